@@ -1,0 +1,1 @@
+//! Models of artifacts that are fitted to the recording itself.

@@ -1,0 +1,75 @@
+//! The bridge between the methods and library users' `ndarray` arrays.
+
+use ndarray::{Array2, ArrayView2};
+
+use super::{Method, Outcome, Request, Settings};
+use crate::recording::{Channel, Interval, Recording, Samples};
+use crate::{Error, Progress, Result};
+
+/// What a method made of a signal. Arrays are channels × samples.
+#[non_exhaustive]
+pub struct Cleaning {
+    /// What is kept.
+    pub cleaned: Array2<f64>,
+    /// The input minus `cleaned`.
+    pub removed: Array2<f64>,
+    /// What the user should know about this result.
+    pub warnings: Vec<String>,
+    pub(crate) outcome: Outcome,
+}
+
+impl Cleaning {
+    /// The components, one a row, the most significant first. A method that treats channels separately gives
+    /// those of the first channel, then those of the second, and so on.
+    pub fn components(&self) -> Result<Array2<f64>> {
+        let components = self.outcome.fits.iter().flat_map(|fit| &fit.output.components);
+        stacked(components.map(|component| &component.samples).collect(), self.cleaned.ncols())
+    }
+
+    /// What automatic parameters came to, and figures such as the number of iterations, as names and values for reading.
+    pub fn diagnostics(&self) -> impl Iterator<Item = (&str, &str)> {
+        let facts = self.outcome.fits.iter().flat_map(|fit| &fit.output.diagnostics.facts);
+        facts.map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+}
+
+impl std::fmt::Debug for Cleaning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Cleaning")
+            .field("cleaned", &self.cleaned)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Method {
+    /// Runs on the rows of `signal`, which are named `ch1`, `ch2`, and so on.
+    pub fn on_arrays(
+        &self,
+        signal: ArrayView2<f64>,
+        rate_hz: f64,
+        noise: &[Interval],
+        settings: Settings,
+        progress: &Progress,
+    ) -> Result<Cleaning> {
+        if !(rate_hz > 0.0 && rate_hz.is_finite()) {
+            return Err(Error::parameter(format!("the rate cannot be {rate_hz} Hz"), "Give a positive rate."));
+        }
+        let rows = signal.rows().into_iter().zip(1..);
+        let channels =
+            rows.map(|(row, number)| Channel::new(format!("ch{number}"), "", rate_hz, row.to_vec())).collect();
+        let request = Request { noise: noise.to_vec(), settings, ..Request::new(Recording::new(channels)) };
+        let outcome = self.apply(&request, progress)?;
+        let cleaned =
+            stacked(outcome.cleaned.channels.iter().map(|channel| &channel.samples).collect(), signal.ncols())?;
+        Ok(Cleaning { removed: &signal - &cleaned, cleaned, warnings: outcome.warnings.clone(), outcome })
+    }
+}
+
+fn stacked(rows: Vec<&Samples>, len: usize) -> Result<Array2<f64>> {
+    let mut values = vec![0.0; rows.len() * len];
+    for (samples, row) in rows.iter().zip(values.chunks_mut(len.max(1))) {
+        samples.read(0, row)?;
+    }
+    Array2::from_shape_vec((rows.len(), len), values).map_err(|error| Error::internal(error.to_string()))
+}

@@ -1,0 +1,9 @@
+//! Not written yet.
+
+use crate::compute::method::Method;
+
+pub(crate) const METHOD: Method = Method {
+    name: "bandpass",
+    run: |_, _, _| Err(crate::Error::internal("not written yet")),
+    ..super::detrend::METHOD
+};

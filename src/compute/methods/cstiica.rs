@@ -1,0 +1,6 @@
+//! Not written yet.
+
+use crate::compute::method::Method;
+
+pub(crate) const METHOD: Method =
+    Method { name: "cstiica", run: |_, _, _| Err(crate::Error::internal("not written yet")), ..super::detrend::METHOD };

@@ -1,0 +1,71 @@
+//! Removes a channel's offset, or its straight-line trend, by least squares. Each stretch between gaps and
+//! boundaries gets its own fit.
+
+use ndarray::ArrayView2;
+
+use crate::compute::method::{
+    Cleaning, Input, Marks, Method, Output, Problem, Scope, choice, parameters, present_runs,
+};
+use crate::{Progress, Result};
+
+choice! {
+    /// What is fitted and removed.
+    pub enum Trend {
+        /// The mean.
+        Constant = "constant",
+        /// A straight line.
+        Linear = "linear",
+    }
+}
+
+parameters! {
+    /// What is fitted and removed: the mean, or a straight line.
+    trend: Trend = "linear", "Trend";
+}
+
+pub(crate) const METHOD: Method = Method {
+    name: "detrend",
+    title: "Detrend",
+    summary: "Removes the offset or the straight-line trend of each channel.",
+    use_when: "A short recording or epoch sits on an offset or a slope, and a high-pass would distort slow waves.",
+    prose: "least-squares detrending",
+    citations: &[],
+    problems: &[Problem::Preparation],
+    marks: Marks::Unused,
+    scope: Scope::EachChannel,
+    parameters: PARAMETERS,
+    run: |input, settings, progress| clean(input, &Options::read(settings)?, progress),
+};
+
+/// Detrends each row of `signal`.
+pub fn detrend(signal: ArrayView2<f64>, rate_hz: f64, options: &Options, progress: &Progress) -> Result<Cleaning> {
+    METHOD.on_arrays(signal, rate_hz, &[], options.settings(), progress)
+}
+
+fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output> {
+    let mut values = input.channels[0].samples.to_vec()?;
+    for run in present_runs(&values, &input.boundaries) {
+        progress.report(run.start, input.len)?;
+        let values = &mut values[run];
+        let count = values.len() as f64;
+        let centred = |index: usize| index as f64 - (count - 1.0) / 2.0;
+        let mean = values.iter().sum::<f64>() / count;
+        let moment: f64 = values.iter().enumerate().map(|(index, value)| centred(index) * (value - mean)).sum();
+        let slope =
+            if options.trend == Trend::Linear && count > 1.0 { 12.0 * moment / (count.powi(3) - count) } else { 0.0 };
+        values.iter_mut().enumerate().for_each(|(index, value)| *value -= mean + slope * centred(index));
+    }
+    Ok(Output { cleaned: vec![input.store.keep(values)?], ..Output::default() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_on_each_side_of_a_gap_vanishes() {
+        let signal = ndarray::array![[1.0, 2.0, 3.0, f64::NAN, 9.0, 5.0, 1.0]];
+        let result = detrend(signal.view(), 1.0, &Options::default(), &Progress::new()).unwrap();
+        assert_eq!(result.cleaned.iter().filter(|value| value.abs() < 1e-12).count(), 6);
+    }
+}

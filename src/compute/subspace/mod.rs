@@ -1,0 +1,1 @@
+//! Delay embedding, clustering and subspace decompositions.

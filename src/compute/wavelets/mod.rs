@@ -1,0 +1,1 @@
+//! Orthogonal wavelet transforms and thresholds.
