@@ -1,13 +1,36 @@
 //! Reading and writing recordings. The extension chooses the format.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+mod binary;
+mod edf;
+mod export;
+mod file;
+mod finish;
+mod frames;
+mod gaps;
+mod import;
+mod limits;
+mod safe;
+mod store;
+mod stored;
+mod table;
+mod text;
+mod timing;
+mod triggers;
 
+use std::path::{Path, PathBuf};
+
+use chrono::{NaiveDateTime, TimeDelta};
 use serde::{Deserialize, Serialize};
 
-use crate::recording::{Annotation, MemoryStore, Recording, Store};
-use crate::{Error, Progress, Result};
+use crate::recording::Annotation;
+use crate::{Error, Result};
+pub use export::write;
+pub(crate) use export::{WRITABLE, losses, output_files};
+pub use import::read;
+pub(crate) use import::{READABLE, preview, source_files};
+pub(crate) use safe::write_safely;
+pub(crate) use store::bounded_store;
+pub(crate) use table::cells::csv_text;
 
 /// How an array holds its channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,70 +116,28 @@ pub(crate) struct Preview {
     pub rows: Vec<Vec<String>>,
 }
 
-/// Extensions that `read` knows, without the dot.
-pub(crate) const READABLE: &[&str] = &["edf", "bdf", "csv", "tsv", "txt", "dat"];
-/// Extensions that `write` knows, each with the format's name.
-pub(crate) const WRITABLE: &[(&str, &str)] = &[("csv", "CSV"), ("edf", "EDF+"), ("bdf", "BDF+")];
+const PREVIEW_ROWS: usize = 20;
 
-fn unwritten<T>() -> Result<T> {
+fn damaged(cause: impl Into<String>) -> Error {
+    Error::input(cause, "The file is damaged or incomplete. Copy or export it again.")
+}
+
+/// The warning for a truncated recording. `what` is a plural.
+fn cut_short(present: usize, stated: usize, what: &str) -> String {
+    format!("The file is cut short: it holds {present} of {stated} {what}. It was read as far as it goes.")
+}
+
+/// `seconds` after `start`, to 100 ns. None if that is no date.
+fn later(start: NaiveDateTime, seconds: f64) -> Option<NaiveDateTime> {
+    let whole = TimeDelta::try_seconds(seconds.is_finite().then_some(seconds.trunc() as i64)?)?;
+    let fraction = TimeDelta::nanoseconds((seconds.fract() * 1e7).round() as i64 * 100);
+    start.checked_add_signed(whole)?.checked_add_signed(fraction)
+}
+
+pub(crate) fn read_events(_path: &Path) -> Result<Vec<Annotation>> {
     Err(Error::internal("not written yet"))
 }
 
-/// Opens a recording. Fails with [`ErrorKind::RateNeeded`](crate::ErrorKind::RateNeeded) if the rate is unknown.
-pub fn read(_path: &Path, _options: &ReadOptions, _progress: &Progress) -> Result<Recording> {
-    unwritten()
-}
-
-/// Works also where `read` fails for want of a choice.
-pub(crate) fn preview(_path: &Path, _options: &ReadOptions) -> Result<Preview> {
-    unwritten()
-}
-
-/// Every existing file that reading `path` depends on, `path` among them, in a repeatable order.
-pub(crate) fn source_files(path: &Path) -> Vec<PathBuf> {
-    vec![path.into()]
-}
-
-/// Every file that writing to `path` makes.
-pub(crate) fn output_files(path: &Path) -> Vec<PathBuf> {
-    vec![path.into()]
-}
-
-/// What writing to `path` would lose or change, or why it cannot be done. Touches no file.
-pub(crate) fn losses(_recording: &Recording, _path: &Path, _progress: &Progress) -> Result<Vec<String>> {
-    unwritten()
-}
-
-/// Writes a recording. A failure leaves any earlier file whole.
-pub fn write(_recording: &Recording, _path: &Path, _options: &WriteOptions, _progress: &Progress) -> Result<Written> {
-    unwritten()
-}
-
-/// Lets `fill` write to a buffered temporary file beside `path`, and renames it when all is on disk.
-pub(crate) fn write_safely(
-    _path: &Path,
-    _overwrite: bool,
-    _fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
-) -> Result<()> {
-    unwritten()
-}
-
-/// Reads a BIDS-style events table, or the annotations of a recording such as a hypnogram.
-pub(crate) fn read_events(_path: &Path) -> Result<Vec<Annotation>> {
-    unwritten()
-}
-
-/// Writes a BIDS-style events table.
 pub(crate) fn write_events(_events: &[Annotation], _path: &Path, _overwrite: bool) -> Result<()> {
-    unwritten()
-}
-
-/// Users' text as one CSV cell: quoted where needed, and never a formula to a spreadsheet.
-pub(crate) fn csv_text(text: &str) -> String {
-    text.into()
-}
-
-/// Keeps computed channels in memory up to a budget for the whole process, and in temporary files beyond it.
-pub(crate) fn bounded_store() -> Arc<dyn Store> {
-    Arc::new(MemoryStore)
+    Err(Error::internal("not written yet"))
 }

@@ -1,0 +1,170 @@
+//! Numbers as bytes: their encodings, and a cursor that cannot run past the end.
+
+use super::damaged;
+use crate::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Number {
+    I8,
+    U8,
+    I16,
+    U16,
+    I24,
+    I32,
+    U32,
+    I64,
+    U64,
+    F32,
+    F64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Encoding {
+    pub number: Number,
+    pub big_endian: bool,
+}
+
+/// `(stored − zero) × gain + offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Scale {
+    pub zero: f64,
+    pub gain: f64,
+    pub offset: f64,
+}
+
+impl Scale {
+    pub const ONE: Self = Self::gain(1.0);
+
+    pub const fn gain(gain: f64) -> Self {
+        // Adding −0 changes no value, not even the sign of a zero.
+        Self { zero: 0.0, gain, offset: -0.0 }
+    }
+
+    /// The physical value. An infinite one is missing.
+    #[inline]
+    pub fn apply(self, stored: f64) -> f64 {
+        let value = (stored - self.zero) * self.gain + self.offset;
+        if value.abs() < f64::INFINITY { value } else { f64::NAN }
+    }
+}
+
+impl Number {
+    pub const fn size(self) -> usize {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::I24 => 3,
+            Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I64 | Self::U64 | Self::F64 => 8,
+        }
+    }
+
+    pub const fn little(self) -> Encoding {
+        self.endian(false)
+    }
+
+    pub const fn endian(self, big_endian: bool) -> Encoding {
+        Encoding { number: self, big_endian }
+    }
+}
+
+impl Encoding {
+    pub const fn size(self) -> usize {
+        self.number.size()
+    }
+
+    /// Fills `out` from the numbers that start every `stride` bytes. `bytes` must hold that many.
+    pub fn decode(self, bytes: &[u8], stride: usize, scale: Scale, out: &mut [f64]) {
+        let run = Run { bytes, stride, scale, big_endian: self.big_endian };
+        match self.number {
+            Number::I8 => run.decode(out, |b| f64::from(i8::from_le_bytes(b))),
+            Number::U8 => run.decode(out, |b| f64::from(u8::from_le_bytes(b))),
+            Number::I16 => run.decode(out, |b| f64::from(i16::from_le_bytes(b))),
+            Number::U16 => run.decode(out, |b| f64::from(u16::from_le_bytes(b))),
+            Number::I24 => run.decode(out, |[a, b, c]| f64::from(i32::from_le_bytes([0, a, b, c]) >> 8)),
+            Number::I32 => run.decode(out, |b| f64::from(i32::from_le_bytes(b))),
+            Number::U32 => run.decode(out, |b| f64::from(u32::from_le_bytes(b))),
+            Number::I64 => run.decode(out, |b| i64::from_le_bytes(b) as f64),
+            Number::U64 => run.decode(out, |b| u64::from_le_bytes(b) as f64),
+            Number::F32 => run.decode(out, |b| f64::from(f32::from_le_bytes(b))),
+            Number::F64 => run.decode(out, f64::from_le_bytes),
+        }
+    }
+}
+
+struct Run<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+    scale: Scale,
+    big_endian: bool,
+}
+
+impl Run<'_> {
+    fn decode<const N: usize>(&self, out: &mut [f64], value: impl Fn([u8; N]) -> f64) {
+        if self.stride == N && !self.big_endian {
+            return decode_packed(self.bytes.as_chunks::<N>().0, self.scale, out, value);
+        }
+        for (slot, bytes) in out.iter_mut().zip(self.bytes.chunks(self.stride)) {
+            let mut bytes = bytes.first_chunk::<N>().copied().unwrap_or([0; N]);
+            if self.big_endian {
+                bytes.reverse();
+            }
+            *slot = self.scale.apply(value(bytes));
+        }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn decode_packed<const N: usize, F: Fn([u8; N]) -> f64>(numbers: &[[u8; N]], scale: Scale, out: &mut [f64], value: F) {
+    for (slot, &bytes) in out.iter_mut().zip(numbers) {
+        *slot = scale.apply(value(bytes));
+    }
+}
+
+/// Reads fields one after another.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'a> {
+    pub rest: &'a [u8],
+    pub big_endian: bool,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(rest: &'a [u8], big_endian: bool) -> Self {
+        Self { rest, big_endian }
+    }
+
+    pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
+        self.rest.split_off(..count).ok_or_else(|| damaged("it ends in the middle of a header"))
+    }
+
+    /// Takes `count` bytes, or as many as there are.
+    pub fn take_up_to(&mut self, count: usize) -> &'a [u8] {
+        self.take(count.min(self.rest.len())).unwrap_or_default()
+    }
+
+    /// An unsigned integer of up to 8 bytes.
+    pub fn unsigned(&mut self, size: usize) -> Result<u64> {
+        let (bytes, append) = (self.take(size)?.iter(), |value: u64, &byte: &u8| value << 8 | u64::from(byte));
+        Ok(if self.big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) })
+    }
+
+    pub fn u16(&mut self) -> Result<usize> {
+        Ok(self.unsigned(2)? as usize)
+    }
+
+    pub fn u32(&mut self) -> Result<usize> {
+        Ok(self.unsigned(4)? as usize)
+    }
+
+    pub fn i32(&mut self) -> Result<i32> {
+        Ok(self.unsigned(4)? as i32)
+    }
+
+    pub fn f32(&mut self) -> Result<f64> {
+        Ok(f32::from_bits(self.unsigned(4)? as u32).into())
+    }
+
+    pub fn f64(&mut self) -> Result<f64> {
+        Ok(f64::from_bits(self.unsigned(8)?))
+    }
+}

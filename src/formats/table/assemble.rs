@@ -1,0 +1,127 @@
+//! Parsed columns into channels and annotations.
+
+use super::Table;
+use super::body::{Body, Remark, Values};
+use super::clock::{TimeColumn, Timeline, UNIX_TIMES};
+use super::labels::is_time;
+use super::shape::Kind;
+use crate::formats::gaps::{self, Run};
+use crate::formats::{ReadOptions, limits, text, triggers};
+use crate::recording::units::counted;
+use crate::recording::{Annotation, Channel, Recording, Role};
+use crate::{Error, Result};
+
+impl Table<'_> {
+    /// `chosen` are the columns to read, in order.
+    pub(super) fn assemble(&self, mut body: Body, chosen: &[usize], options: &ReadOptions) -> Result<Recording> {
+        let mut recording =
+            Recording { warnings: [&self.warnings[..], &body.warnings].concat(), ..Recording::default() };
+        let timelines = self.timelines(&body, options, &mut recording.warnings)?;
+        let origin_s = timelines.iter().map(|timeline| timeline.first_s).fold(f64::INFINITY, f64::min);
+        for &index in chosen {
+            let (column, values) = (&self.heading.columns[index], std::mem::take(&mut body.columns[index]));
+            let timeline = &timelines[self.times.partition_point(|&time| time < index).saturating_sub(1)];
+            if !values.remarks.is_empty() {
+                annotate(&mut recording, &column.name, values, timeline);
+                continue;
+            }
+            if values.filled == 0 && (self.unnamed[index] || triggers::is_marker_name(&column.name)) {
+                continue;
+            }
+            let mut numbers = values.numbers;
+            // Without a time column, each signal may have a rate, and so a length, of its own.
+            let own_rate = column.rate_hz.filter(|_| self.times.is_empty());
+            numbers.truncate(if own_rate.is_some() { values.filled } else { timeline.rows });
+            let role = self.role(index, &numbers, timeline, &mut recording.warnings);
+            let delay = ((timeline.first_s - origin_s) * timeline.rate_hz).round();
+            limits::check_gap(delay, chosen.len())?;
+            let runs = timeline.grid.as_ref().map_or(&[Run { from: 0, at: 0 }][..], |grid| &grid.runs);
+            let runs: Vec<Run> = runs.iter().map(|run| Run { at: run.at + delay as usize, ..*run }).collect();
+            let samples = gaps::spread(numbers.into(), &runs);
+            let channel = Channel::new(&column.name, &column.unit, own_rate.unwrap_or(timeline.rate_hz), samples);
+            recording.channels.push(Channel { role, ..channel });
+        }
+        if recording.channels.is_empty() {
+            let remedy =
+                "Choose columns of numbers with --columns. If the only one is no time, give --time-column none.";
+            return Err(Error::input("it has no column of samples", remedy));
+        }
+        let main = &timelines[0];
+        recording.annotations.extend(body.margin.into_iter().map(|remark| annotation(remark, main)));
+        let restarts = main.grid.iter().flat_map(|grid| grid.restarts.iter().copied());
+        let blocks = body.blocks.iter().map(|&row| main.position(row)).filter(|_| main.grid.is_none());
+        recording.boundaries_s = restarts.chain(blocks).map(|at| at as f64 / main.rate_hz).collect();
+        if main.grid.is_none() && !body.blocks.is_empty() {
+            let blocks = body.blocks.len() + 1;
+            recording.warnings.push(format!("The file holds {blocks} blocks. They were joined as separate segments."));
+        }
+        recording.start = main.start.or(self.heading.start);
+        Ok(recording)
+    }
+
+    /// One for each time column, or one for the whole table if it has none.
+    fn timelines(&self, body: &Body, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Vec<Timeline>> {
+        let columns = &self.heading.columns;
+        let stated = |from: usize| columns[from..].iter().find_map(|column| column.rate_hz).or(self.heading.rate_hz);
+        if self.times.is_empty() {
+            return Ok(vec![Timeline::even(stated(0), body.rows, options)?]);
+        }
+        let timeline = |&index: &usize| {
+            let values = &body.columns[index];
+            let is_clock = self.shape.kinds.get(index) == Some(&Kind::Clock);
+            let rows = if self.times.len() > 1 { signal_rows(&values.numbers[..values.filled]) } else { body.rows };
+            let time = TimeColumn { column: &columns[index], values, is_clock, stated: stated(index) };
+            time.timeline(rows, columns.len(), options, warnings)
+        };
+        self.times.iter().map(timeline).collect()
+    }
+
+    /// Counters and second clocks are kept, but not as signals.
+    fn role(&self, index: usize, numbers: &[f64], timeline: &Timeline, warnings: &mut Vec<String>) -> Role {
+        let column = &self.heading.columns[index];
+        let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
+        let mostly = |count: usize| numbers.len() > 8 && count * 10 >= numbers.len() * 8;
+        let may_count = (self.unnamed[index] && index == 0) || triggers::is_counter_name(&column.name);
+        let counts = may_count && mostly(steps().filter(|&step| step == 1.0).count());
+        let skips = steps().filter(|&step| step > 1.0).count();
+        if counts && skips > 0 && timeline.grid.as_ref().is_none_or(|grid| grid.runs.len() == 1) {
+            let (name, places) = (&column.name, counted(skips, "place"));
+            warnings.push(format!("The counter “{name}” skips in {places}, so samples may have been lost there."));
+        }
+        let is_unix = |value: &&f64| UNIX_TIMES.contains(value) || UNIX_TIMES.contains(&(*value / 1e3));
+        let may_be_clock = is_time(&column.name, &column.unit)
+            || (self.unnamed[index] && mostly(numbers.iter().filter(is_unix).count()));
+        let is_clock = may_be_clock && mostly(steps().filter(|&step| step >= 0.0).count());
+        if column.is_digital || counts || is_clock { Role::Trigger } else { Role::Signal }
+    }
+}
+
+/// Some Delsys exports fill a slower signal's columns with zeros.
+fn signal_rows(stamps: &[f64]) -> usize {
+    stamps.iter().rposition(|&stamp| stamp != 0.0).map_or(stamps.len(), |last| last + 1)
+}
+
+fn annotation(remark: Remark, timeline: &Timeline) -> Annotation {
+    let (first, last) = (timeline.position(remark.row), timeline.position(remark.row + remark.rows - 1));
+    let samples = if last > first { last + 1 - first } else { 0 };
+    Annotation::new(first as f64 / timeline.rate_hz, samples as f64 / timeline.rate_hz, remark.text)
+}
+
+/// A column with text in it gives annotations, unless it changes too often to be markers.
+fn annotate(recording: &mut Recording, name: &str, values: Values, timeline: &Timeline) {
+    let Values { numbers, mut remarks, .. } = values;
+    let mut row = 0;
+    for run in numbers.chunk_by(|a, b| a == b) {
+        if !run[0].is_nan() && run[0] != 0.0 {
+            remarks.push(Remark { row, rows: run.len(), text: run[0].to_string() });
+        }
+        row += run.len();
+    }
+    if remarks.len() > (numbers.len() / 3).max(1) && !triggers::is_marker_name(name) {
+        let example = text::excerpt(&remarks[0].text);
+        recording.warnings.push(format!("Column “{name}” was left out, because it holds text such as {example}."));
+    } else {
+        let marks = remarks.into_iter().filter(|remark| remark.rows < numbers.len());
+        recording.annotations.extend(marks.map(|remark| annotation(remark, timeline)));
+    }
+}

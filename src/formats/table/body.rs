@@ -1,0 +1,238 @@
+//! The rows of data, parsed into columns.
+
+use chrono::NaiveDate;
+
+use super::cells::{self, Cell, unguarded};
+use super::heading::{Heading, stated_rate};
+use super::shape::{Kind, Shape};
+use crate::formats::{limits, text, triggers};
+use crate::recording::units::counted;
+use crate::{Error, Progress, Result};
+
+/// A text in `rows` consecutive rows from `row` on.
+pub(super) struct Remark {
+    pub row: usize,
+    pub rows: usize,
+    pub text: String,
+}
+
+#[derive(Default)]
+pub(super) struct Values {
+    /// Clock times are in seconds from the first day's midnight.
+    pub numbers: Vec<f64>,
+    pub remarks: Vec<Remark>,
+    /// The rows up to the last cell that is not blank.
+    pub filled: usize,
+    pub first_day: Option<NaiveDate>,
+}
+
+#[derive(Default)]
+pub(super) struct Body {
+    pub columns: Vec<Values>,
+    pub rows: usize,
+    /// Text to the right of the last column.
+    pub margin: Vec<Remark>,
+    /// Rows before which the heading is repeated.
+    pub blocks: Vec<usize>,
+    pub warnings: Vec<String>,
+}
+
+/// Lines of one kind of oddity: how many, and the first.
+#[derive(Default)]
+struct Oddity(usize, usize);
+
+impl Oddity {
+    fn note(&mut self, line: usize) {
+        *self = Self(self.0 + 1, if self.0 == 0 { line } else { self.1 });
+    }
+
+    fn warning(&self, what: &str) -> Option<String> {
+        (self.0 > 0).then(|| format!("{what}: {}, first line {}.", counted(self.0, "line"), self.1))
+    }
+}
+
+pub(super) struct Parser<'a> {
+    shape: &'a Shape,
+    heading: &'a Heading,
+    /// Columns whose cells are not looked at.
+    ignored: &'a [bool],
+    /// Columns in which text is a fault.
+    strict: Vec<bool>,
+    has_time: bool,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(shape: &'a Shape, heading: &'a Heading, ignored: &'a [bool], has_time: bool) -> Self {
+        let is_strict = |index: usize| {
+            shape.kinds[index] != Kind::Open
+                && !ignored[index]
+                && !triggers::is_marker_name(&heading.columns[index].name)
+        };
+        Self { shape, heading, ignored, strict: (0..shape.kinds.len()).map(is_strict).collect(), has_time }
+    }
+
+    pub fn parse(&self, text: &str, progress: &Progress) -> Result<Body> {
+        let (dialect, width) = (self.shape.dialect, self.heading.columns.len());
+        let mut body = Body { columns: (0..width).map(|_| Values::default()).collect(), ..Body::default() };
+        let needed = self.shape.kinds.iter().rposition(|&kind| kind == Kind::Numbers).map_or(0, |last| last + 1);
+        let (mut empty, mut short, mut skipped) = (Oddity::default(), Oddity::default(), Oddity::default());
+        let (mut texts, mut row, mut interruption, mut pending_empty) = (Vec::new(), Vec::new(), Vec::new(), None);
+        let mut lines = cells::lines(text).skip_while(|line| line.0 < self.shape.first_line).peekable();
+        let total = text.matches('\n').count();
+        while let Some((number, line)) = lines.next() {
+            if number % 1024 == 0 {
+                progress.report(number, total)?;
+            }
+            texts.clear();
+            texts.extend(dialect.split(line));
+            row.clear();
+            row.extend(texts.iter().map(|text| dialect.cell(text)));
+            if row.iter().all(|&cell| cell == Cell::Blank) && !(width == 1 && line.trim() == "\"\"") {
+                pending_empty =
+                    pending_empty.or(Some(number)).filter(|_| !self.has_time && (width == 1 || row.len() > 1));
+                continue;
+            }
+            if cells::comment(line).is_some() {
+                continue;
+            }
+            let is_wrong = |(index, &cell): (usize, &Cell)| cell == Cell::Text && self.is_strict(index);
+            let is_text = row.iter().enumerate().any(is_wrong) && !self.shape.is_surely_data(&row);
+            let is_lone =
+                !interruption.is_empty() && needed > 2 && row.iter().filter(|cell| cell.is_value()).count() == 1;
+            if is_text || is_lone {
+                // Skipping what may be a damaged sample would shift all that follow.
+                let is_damaged = row.len() == width && (row.iter().any(|cell| cell.is_value()) || width == 1);
+                let is_inside = interruption.is_empty() && lines.peek().is_some_and(|next| self.is_data(next.1));
+                if !(is_damaged && is_inside && !self.repeats_names(line)) {
+                    interruption.push((number, line));
+                    continue;
+                }
+            }
+            if !interruption.is_empty() && !self.goes_on(&std::mem::take(&mut interruption), &mut body, &mut skipped) {
+                break;
+            }
+            pending_empty.take().into_iter().for_each(|line| empty.note(line));
+            if row.len() < needed && lines.peek().is_none() && !text.ends_with('\n') {
+                body.warnings.push(format!("The file is cut short in line {number}, which was left out."));
+                break;
+            }
+            if self.push(&mut body, &texts, &row).map_err(|error| error.at(format!("line {number}")))?
+                && row.len() < needed
+            {
+                short.note(number);
+            }
+        }
+        interruption.iter().for_each(|line| skipped.note(line.0));
+        body.warnings.extend(skipped.warning("Text among or after the rows of numbers was skipped"));
+        body.warnings.extend(short.warning("Rows with too few cells were filled with missing samples"));
+        body.warnings.extend(empty.warning("Empty rows were skipped, not read as missing samples"));
+        Ok(body)
+    }
+
+    fn is_data(&self, line: &str) -> bool {
+        let dialect = self.shape.dialect;
+        self.shape.is_surely_data(&dialect.split(line).map(|text| dialect.cell(&text)).collect::<Vec<_>>())
+    }
+
+    fn is_strict(&self, index: usize) -> bool {
+        self.strict.get(index) == Some(&true)
+    }
+
+    fn repeats_names(&self, line: &str) -> bool {
+        self.heading.names_line.as_ref().is_some_and(|names| names.1 == line.trim())
+    }
+
+    /// Whether the rows after these lines of text belong to the same table.
+    fn goes_on(&self, lines: &[(usize, &str)], body: &mut Body, skipped: &mut Oddity) -> bool {
+        let same_rate = stated_rate(lines).is_none_or(|rate| Some(rate) == self.heading.rate_hz);
+        if same_rate && lines.iter().any(|line| self.repeats_names(line.1)) {
+            body.blocks.push(body.rows);
+            return true;
+        }
+        let words = |line: &str| self.shape.dialect.split(line).filter(|cell| !cell.is_empty()).count();
+        let is_heading = |line: &&(usize, &str)| self.shape.dialect.separator != ' ' && words(line.1) > 1;
+        if same_rate && !lines.iter().any(|line| is_heading(&line)) {
+            lines.iter().for_each(|line| skipped.note(line.0));
+            return true;
+        }
+        body.warnings.push(format!(
+            "Another table starts at line {}, and was not read. To read it, give the line of its names as --header-row.",
+            lines[0].0
+        ));
+        false
+    }
+
+    /// Adds a row. One with a remark and no sample, as Muse writes its events, only adds the remark.
+    fn push(&self, body: &mut Body, texts: &[std::borrow::Cow<'_, str>], row: &[Cell]) -> Result<bool> {
+        let width = body.columns.len();
+        let mut numeric =
+            row.iter().zip(&self.shape.kinds).skip(1).filter(|(_, kind)| **kind == Kind::Numbers).peekable();
+        let is_sample = !(self.has_time
+            && numeric.peek().is_some()
+            && numeric.all(|(&cell, _)| cell == Cell::Blank)
+            && row.contains(&Cell::Text));
+        for (index, column) in body.columns.iter_mut().enumerate().filter(|(index, _)| !self.ignored[*index]) {
+            let cell = row.get(index).copied().unwrap_or(Cell::Blank);
+            let is_clock = self.shape.kinds.get(index) == Some(&Kind::Clock);
+            let value = match cell {
+                Cell::Number(value) if !is_clock => value,
+                Cell::Clock(seconds, day) if is_clock => column.since_first_midnight(seconds, day),
+                Cell::Text | Cell::Clock(..) if self.is_strict(index) => {
+                    return Err(Error::input(
+                        format!("column {} holds {}, which is not a number", index + 1, text::excerpt(&texts[index])),
+                        "Correct the cell, or write NaN for a missing sample. If the punctuation was misjudged, give \
+                         --separator and --decimal; to leave the column out, give --columns.",
+                    ));
+                }
+                Cell::Text | Cell::Clock(..) => {
+                    add_remark(&mut column.remarks, body.rows, unguarded(&texts[index]))?;
+                    f64::NAN
+                }
+                _ => f64::NAN,
+            };
+            if is_sample {
+                limits::reserve(&mut column.numbers, 1)?;
+                column.numbers.push(value);
+                column.filled = if cell == Cell::Blank { column.filled } else { body.rows + 1 };
+            }
+        }
+        if let Some(first) = (width..row.len()).find(|&index| row[index] != Cell::Blank) {
+            if row[first] != Cell::Text {
+                return Err(Error::input(
+                    format!("its {} cells do not fit a table of {}", row.len(), counted(width, "column")),
+                    "Correct the line. If the punctuation was misjudged, give --separator and --decimal.",
+                ));
+            }
+            // LabChart starts a comment with `#*`, or with `#` and a channel's number.
+            let remark = texts[first..].join(" ");
+            let after_mark =
+                remark.strip_prefix('#').map(|rest| rest.trim_start_matches(|c: char| c == '*' || c.is_ascii_digit()));
+            add_remark(&mut body.margin, body.rows, after_mark.unwrap_or(&remark).trim())?;
+        }
+        body.rows += usize::from(is_sample);
+        Ok(is_sample)
+    }
+}
+
+fn add_remark(remarks: &mut Vec<Remark>, row: usize, text: &str) -> Result<()> {
+    match remarks.last_mut() {
+        Some(last) if last.text == text && last.row + last.rows == row => last.rows += 1,
+        _ => {
+            limits::reserve(remarks, 1)?;
+            remarks.push(Remark { row, rows: 1, text: text.into() });
+        }
+    }
+    Ok(())
+}
+
+impl Values {
+    fn since_first_midnight(&mut self, seconds: f64, day: Option<NaiveDate>) -> f64 {
+        const DAY_S: f64 = 86_400.0;
+        if let Some(day) = day {
+            return (day - *self.first_day.get_or_insert(day)).num_days() as f64 * DAY_S + seconds;
+        }
+        // Without a date, a clock that goes back by most of a day has passed midnight.
+        let previous = self.numbers.iter().rev().take(1000).find(|value| !value.is_nan());
+        seconds + previous.map_or(0.0, |previous| ((previous - seconds) / DAY_S + 0.25).floor().max(0.0) * DAY_S)
+    }
+}

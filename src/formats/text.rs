@@ -1,0 +1,86 @@
+//! Bytes to text, in the one place that every text reader uses.
+
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{damaged, file, limits};
+use crate::{Error, Result};
+
+/// A text file, unpacked if it is gzipped, with `\n` for every kind of line end.
+pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
+    let mut bytes = file::read_whole(path)?;
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        let whole;
+        (bytes, whole) = limits::unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), limits::UNPACKED)?;
+        if !whole {
+            let end = bytes.iter().rposition(|&byte| byte == b'\n').ok_or_else(|| damaged("it cannot be unpacked"))?;
+            bytes.truncate(end + 1);
+            warnings.push("The compressed file is cut short or damaged. It was read as far as it goes.".into());
+        }
+    }
+    let mut text = decode(bytes);
+    // A recorder that loses power leaves zeros, and DOS programs end with Ctrl-Z.
+    text.truncate(text.trim_end_matches(['\0', '\u{1a}']).len());
+    if text.contains('\0') {
+        return Err(Error::input(
+            "it holds binary data, not text",
+            "Check that the extension fits the format. If it has a header file (.hea, .vhdr, .set), put that beside it.",
+        ));
+    }
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Files that were joined keep a byte-order mark each.
+    Ok(if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text })
+}
+
+/// By the byte-order mark, or else as UTF-16 if every other byte is zero, or else as [`label`] does.
+fn decode(bytes: Vec<u8>) -> String {
+    let wide = |unit: fn([u8; 4]) -> u32| -> String {
+        bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four)).unwrap_or('\u{fffd}')).collect()
+    };
+    match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] => return wide(u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] => return wide(u32::from_be_bytes),
+        _ => {}
+    }
+    let pairs = bytes[..bytes.len().min(1024)].as_chunks::<2>().0;
+    let ascii_at = |side: usize| {
+        let ascii = pairs.iter().filter(|pair| pair[1 - side] == 0 && matches!(pair[side], 9..=13 | 32..127));
+        ascii.count() * 10 > pairs.len() * 8
+    };
+    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).filter(|&found| found != encoding_rs::UTF_8);
+    match marked.or(ascii_at(0).then_some(UTF_16LE)).or(ascii_at(1).then_some(UTF_16BE)) {
+        Some(encoding) => encoding.decode(&bytes).0.into_owned(),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| {
+            let bytes = error.as_bytes();
+            // Line by line, since an editor may have added a line in another encoding.
+            let lines = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(|&byte| byte == b'\n');
+            lines.map(untrimmed).collect()
+        }),
+    }
+}
+
+fn untrimmed(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
+}
+
+/// A field of a binary header, as UTF-8 or else as Windows-1252, up to any zero and without padding.
+pub(super) fn label(bytes: &[u8]) -> String {
+    untrimmed(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).trim().into()
+}
+
+/// A finite number in a header, where a comma can only be a decimal mark.
+pub(super) fn number(text: &str) -> Option<f64> {
+    text.trim().replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// The start of `text`, short enough to quote in a message.
+pub(super) fn excerpt(text: &str) -> String {
+    let mut shown: String = text.trim().chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.trim().chars().nth(40).is_some() {
+        shown.push('…');
+    }
+    format!("“{shown}”")
+}
