@@ -1,9 +1,351 @@
-//! Not written yet.
+//! Local singular spectrum analysis: Teixeira, Tomé, Stadlthanner and Lang, “Nonlinear projective techniques to
+//! extract artifacts in biomedical signals”. Delay vectors are clustered, each is projected on the leading
+//! directions of its cluster, and the diagonals are averaged.
+//!
+//! Departures from the paper:
+//! - Its equation 4 projects vectors that are not centred; here they are, and the mean is added back.
+//! - Its MDL rule assumes white noise, and takes nearly all of a low-passed EEG for artifact. It is `rank=mdl`.
+//!   `rank=auto` takes the directions that are twice as strong as the background, each with a Wiener gain, and
+//!   spares the windows in which the result is no larger than the background.
+//! - The channel's baseline stays in the result, so that sparing a cluster leaves no step.
+//! - The centres are fitted on a sample of the vectors. All vectors are then assigned, and enter the covariances.
 
-use crate::compute::method::Method;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use rayon::prelude::*;
+
+use crate::compute::linalg::{Eigen, product, symmetric_eigen};
+use crate::compute::method::{
+    Chart, Cleaning, Component, Diagnostics, Input, Length, Marks, Method, Output, Problem, Scope, Selection, choice,
+    parameters, present_runs,
+};
+use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance};
+use crate::compute::subspace::embedding::{
+    Embedding, LONGEST_WINDOW, clipped, fill_blocks, long_runs, reach, window_samples,
+};
+use crate::compute::subspace::kmeans::{Centres, Label, NO_CLUSTER};
+use crate::compute::subspace::moments::{Moments, cluster_moments};
+use crate::compute::subspace::projection::{Projector, description_lengths, position_of_least, project};
+use crate::recording::units::{listed, rounded};
+use crate::recording::{Channel, Samples, Store, blocks};
+use crate::{Error, Progress, Result};
+
+choice! {
+    /// How many directions each cluster is projected on.
+    pub enum Rank {
+        /// Those that stand out from the background.
+        Auto = "auto",
+        /// The paper's rule: minimum description length.
+        Mdl = "mdl";
+        /// This many in every cluster.
+        Fixed(usize),
+    }
+}
+
+choice! {
+    /// Which part of the signal is the one wanted.
+    pub enum Keep {
+        /// What the projection leaves: the dominant part is the artifact.
+        Residual = "residual",
+        /// The projection: the dominant part is the signal.
+        Projection = "projection",
+    }
+}
+
+parameters! {
+    /// The length of a delay vector (M). About as long as the artifact's main deflection.
+    window: Length = "0.32s", "Window" .range(2.0, LONGEST_WINDOW as f64);
+    /// How many groups of similar vectors get a subspace of their own (q). One cluster is plain SSA.
+    clusters: usize = "6", "Clusters" .range(1.0, 64.0);
+    /// The directions of each cluster that make up the dominant part (L). auto takes what stands out from the
+    /// background, so an artifact that never pauses needs a number. mdl, the paper's rule, suits white noise only.
+    rank: Rank = "auto", "Rank" .range(0.0, LONGEST_WINDOW as f64 - 1.0);
+    /// residual removes the dominant part, such as blinks. projection keeps it, and removes the noise around it.
+    keep: Keep = "residual", "Keep";
+    /// With keep=residual, a window is spared when its dominant part has less than about this many times the
+    /// energy of the quiet background. Higher values spare more; 0 spares nothing.
+    threshold: f64 = "1.5", "Threshold" .range(0.0, 100.0) .when("rank", &["auto"]) .advanced();
+    /// Chooses the random start of the clustering.
+    seed: usize = "0", "Seed" .range(0.0, 1e9) .advanced();
+    /// The clusters whose part is removed. auto is all of them.
+    remove: Selection = "auto", "Remove" .advanced();
+}
+
+pub(super) const CITATION: &str = "A. R. Teixeira, A. M. Tomé, K. Stadlthanner and E. W. Lang, “Nonlinear projective \
+                                   techniques to extract artifacts in biomedical signals”";
 
 pub(crate) const METHOD: Method = Method {
     name: "local-ssa",
-    run: |_, _, _| Err(crate::Error::internal("not written yet")),
-    ..super::detrend::METHOD
+    title: "Local SSA",
+    summary: "Clusters the delay vectors of a channel, and separates the dominant part of each cluster from the rest.",
+    use_when: "One channel holds blinks or another artifact that is much larger than the signal.",
+    prose: "local singular spectrum analysis",
+    citations: &[CITATION],
+    problems: &[Problem::Blinks, Problem::Broadband],
+    marks: Marks::Unused,
+    scope: Scope::EachChannel,
+    parameters: PARAMETERS,
+    run: |input, settings, progress| clean(input, &Options::read(settings)?, progress),
 };
+
+/// Cleans each row of `signal` by local SSA. The components are the clusters' shares of the removed part.
+pub fn local_ssa(signal: ArrayView2<f64>, rate_hz: f64, options: &Options, progress: &Progress) -> Result<Cleaning> {
+    METHOD.on_arrays(signal, rate_hz, &[], options.settings(), progress)
+}
+
+fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output> {
+    let mut diagnostics = Diagnostics::default();
+    let window = window_samples(options.window, input, &mut diagnostics)?;
+    if let Rank::Fixed(rank) = options.rank
+        && rank >= window
+    {
+        let remedy = format!("Give a rank from 0 to {}, auto or mdl, or lengthen the window.", window - 1);
+        return Err(Error::parameter(format!("rank cannot be {rank} with a window of {window} samples"), remedy));
+    }
+    let channel = &input.channels[0];
+    let raw = channel.samples.all()?;
+    let runs = long_runs(present_runs(&raw, &input.boundaries), window, input.rate_hz, &mut diagnostics);
+    if runs.is_empty() {
+        return Ok(Output { cleaned: vec![channel.samples.clone()], diagnostics, ..Output::default() });
+    }
+
+    // Embed.
+    let spares = options.rank == Rank::Auto && options.keep == Keep::Residual;
+    let baseline =
+        if spares { Baseline::running(&raw, &runs, window, input.rate_hz) } else { Baseline::constant(&raw, &runs) };
+    let mut values = raw.to_vec();
+    baseline.subtract(0, &mut values);
+    let embedding = Embedding::new(&values, &runs, window);
+
+    // Cluster.
+    let sample = embedding.spread((embedding.count() / 32).clamp(2048, 8192));
+    let centres = Centres::fit(embedding.gather(&sample).view(), options.clusters, 40, options.seed as u64, progress)?;
+    let moments =
+        cluster_moments(&embedding, &labels(&centres, &embedding, progress)?, centres.count(), &progress.part(0.4))?;
+
+    // Find each cluster's subspace.
+    let quiet = spares.then(|| quiet_covariance(&embedding, &raw));
+    let gate = quiet.as_ref().map_or(Gate::OPEN, |quiet| Gate { energy: options.threshold * quiet.diag().sum() });
+    let clusters = subspaces(moments, options.rank, quiet.as_ref(), progress)?;
+    describe(&clusters, options, &mut diagnostics);
+
+    // Project, and revert the embedding.
+    let (channel, store, keep) = (channel.clone(), input.store.clone(), options.keep);
+    let model = Arc::new(Model { channel, store, runs, window, baseline, centres, clusters, gate, keep, diagnostics });
+    let output = model.output(&options.remove, &progress.part(0.6))?;
+    Ok(Output { reselect: Some(Arc::new(move |selection, progress| model.output(selection, progress))), ..output })
+}
+
+/// The label of every vector, found block by block so that the work can be shared and stopped.
+fn labels(centres: &Centres, embedding: &Embedding, progress: &Progress) -> Result<Vec<Label>> {
+    let mut labels = vec![NO_CLUSTER; embedding.values.len()];
+    labels.par_chunks_mut(Model::BLOCK).enumerate().try_for_each(|(index, block)| {
+        let span = index * Model::BLOCK..index * Model::BLOCK + block.len();
+        let values = &embedding.values[span.start..(span.end + embedding.window).min(embedding.values.len())];
+        let part = Embedding { values, window: embedding.window, starts: clipped(&embedding.starts, &span) };
+        block.copy_from_slice(&centres.labels(&part)[..span.len()]);
+        progress.check()
+    })?;
+    Ok(labels)
+}
+
+struct Cluster {
+    label: Label,
+    vectors: usize,
+    eigenvalues: Vec<f64>,
+    rank: usize,
+    /// The mean energy of its vectors.
+    energy: f64,
+    projector: Projector,
+}
+
+/// The clusters that have vectors, the strongest first. Without `quiet`, `auto` takes the background as white.
+fn subspaces(
+    moments: Vec<Moments>,
+    rule: Rank,
+    quiet: Option<&Array2<f64>>,
+    progress: &Progress,
+) -> Result<Vec<Cluster>> {
+    let mut decomposed = Vec::new();
+    for (moments, label) in moments.into_iter().zip(0..).filter(|(moments, _)| moments.count > 0) {
+        progress.check()?;
+        decomposed.push((symmetric_eigen(moments.covariance.view())?, moments, label));
+    }
+    let fullest = decomposed.iter().max_by_key(|(_, moments, _)| moments.count);
+    let white = fullest.map_or(0.0, |(eigen, ..)| eigen.values[eigen.values.len() / 2]);
+    let cluster = |(Eigen { values, vectors }, moments, label): (Eigen, Moments, Label)| {
+        let eigenvalues = values.to_vec();
+        let mut gains: Vec<f64> = match rule {
+            Rank::Fixed(rank) => vec![1.0; rank],
+            Rank::Mdl => vec![1.0; position_of_least(&description_lengths(&eigenvalues, moments.count))],
+            Rank::Auto => {
+                let background = quiet.map_or_else(
+                    || Array1::from_elem(values.len(), white),
+                    |quiet| (product(vectors.view(), quiet.view()) * &vectors).sum_axis(Axis(1)),
+                );
+                let shares = values.iter().zip(&background).map(|(value, background)| background.max(0.0) / value);
+                shares.take_while(|share| (0.0..0.5).contains(share)).map(|share| 1.0 - share).collect()
+            }
+        };
+        // A cluster with few vectors spans fewer directions than the window has; the others are arbitrary.
+        gains.truncate(eigenvalues.iter().take_while(|&&value| value > 1e-12 * eigenvalues[0].abs()).count());
+        let analysis = vectors.slice(s![..gains.len(), ..]).to_owned();
+        let synthesis = &analysis * &ndarray::aview1(&gains).insert_axis(Axis(1));
+        Cluster {
+            label,
+            vectors: moments.count,
+            rank: gains.len(),
+            energy: values.sum() + moments.mean.dot(&moments.mean),
+            projector: Projector::new(&moments.mean, analysis, synthesis),
+            eigenvalues,
+        }
+    };
+    let mut clusters: Vec<Cluster> = decomposed.into_iter().map(cluster).collect();
+    clusters.sort_by(|a, b| b.energy.total_cmp(&a.energy));
+    Ok(clusters)
+}
+
+fn describe(clusters: &[Cluster], options: &Options, diagnostics: &mut Diagnostics) {
+    let each = |value: fn(&Cluster) -> usize| listed(clusters.iter().map(|one| value(one).to_string()), usize::MAX);
+    diagnostics.fact("clusters", clusters.len());
+    diagnostics.fact("vectors by cluster", each(|cluster| cluster.vectors));
+    diagnostics.fact("rank by cluster", each(|cluster| cluster.rank));
+    let window = clusters[0].eigenvalues.len();
+    let mut spectrum = Chart::new("Eigenvalues (ring: the last one taken)", "Direction", "Variance").logarithmic();
+    let mut lengths = Chart::new("Description length (ring: the rank taken)", "Rank", "Excess over the least, plus 1");
+    for (cluster, number) in clusters.iter().zip(1..).take(12) {
+        let (name, floor) = (format!("Cluster {number}"), 1e-12 * cluster.eigenvalues[0]);
+        let shown = cluster.eigenvalues.iter().copied().take_while(|&value| value > floor.abs()).take(160);
+        let shown: Vec<f64> = shown.collect();
+        let last = cluster.rank.checked_sub(1).filter(|&last| last < shown.len());
+        if options.rank == Rank::Mdl {
+            let curve = description_lengths(&cluster.eigenvalues, cluster.vectors);
+            let least = curve[position_of_least(&curve)];
+            lengths = lengths.ranked(&name, curve.iter().skip(1).take(160).map(|length| length - least + 1.0), last);
+        }
+        spectrum = spectrum.ranked(name, shown, last);
+    }
+    diagnostics.charts.push(spectrum);
+    if options.rank == Rank::Mdl {
+        diagnostics.charts.push(lengths.logarithmic());
+    }
+    if options.rank != Rank::Auto && clusters.iter().any(|cluster| cluster.vectors < window) {
+        let warning = "A cluster has fewer vectors than the window has samples, so its subspace also fits its noise. \
+                       Use fewer clusters or a shorter window.";
+        diagnostics.warnings.push(warning.into());
+    }
+    let taken: usize = clusters.iter().map(|cluster| cluster.rank * cluster.vectors).sum();
+    let offered: usize = clusters.iter().map(|cluster| window * cluster.vectors).sum();
+    if options.rank == Rank::Mdl && options.keep == Keep::Residual && 2 * taken > offered {
+        let warning = "MDL took most directions for artifact, as it does when the background is not white, so little \
+                       of the signal is left. Set rank to auto or to a small number.";
+        diagnostics.warnings.push(warning.into());
+    }
+}
+
+/// A fit. It holds nothing as long as the signal: labels and projections are computed again for the range asked for.
+struct Model {
+    channel: Channel,
+    store: Arc<dyn Store>,
+    runs: Vec<Range<usize>>,
+    window: usize,
+    baseline: Baseline,
+    centres: Centres,
+    clusters: Vec<Cluster>,
+    gate: Gate,
+    keep: Keep,
+    diagnostics: Diagnostics,
+}
+
+impl Model {
+    const BLOCK: usize = 4096;
+
+    /// Calls `with` on the vectors that touch `range`, their labels, and the place of `range` among their samples.
+    fn around<T>(&self, range: Range<usize>, with: impl FnOnce(&Embedding, &[Label], usize) -> T) -> Result<T> {
+        let span = reach(&range, self.window, self.channel.samples.len());
+        let mut values = self.channel.samples.get(span.clone())?.into_owned();
+        self.baseline.subtract(span.start, &mut values);
+        let embedding = Embedding::new(&values, &clipped(&self.runs, &span), self.window);
+        Ok(with(&embedding, &self.centres.labels(&embedding), range.start - span.start))
+    }
+
+    /// Fills `out` with what the `chosen` clusters remove from `start` on.
+    fn removed(&self, chosen: &[bool], start: usize, out: &mut [f64]) -> Result<()> {
+        let mut projectors = vec![None; self.centres.count()];
+        for (cluster, _) in self.clusters.iter().zip(chosen).filter(|(_, chosen)| **chosen) {
+            projectors[usize::from(cluster.label)] = Some(&cluster.projector);
+        }
+        self.around(start..start + out.len(), |embedding, labels, first| {
+            let mut part = project(embedding, labels, |label| projectors[usize::from(label)], self.gate);
+            if self.keep == Keep::Projection {
+                // A sample's share in the chosen clusters is the part of its vectors that they hold.
+                let mut shares = vec![0.0; part.len()];
+                for start in embedding.starts.iter().cloned().flatten() {
+                    if projectors[usize::from(labels[start])].is_some() {
+                        shares[start..start + self.window].iter_mut().for_each(|share| *share += 1.0);
+                    }
+                }
+                embedding.average(&mut shares);
+                (0..part.len()).for_each(|at| part[at] = shares[at] * embedding.values[at] - part[at]);
+            }
+            for (out, at) in out.iter_mut().zip(first..) {
+                *out = if embedding.values[at].is_nan() { f64::NAN } else { part[at] };
+            }
+        })
+    }
+
+    /// Fills `out` with the cluster of the vector that is centred on each sample from `start` on.
+    fn memberships(&self, start: usize, out: &mut [f64]) -> Result<()> {
+        self.around(start..start + out.len(), |_, labels, first| {
+            for (out, at) in out.iter_mut().zip(first..) {
+                let label = at.checked_sub(self.window / 2).map(|start| labels[start]);
+                let place = self.clusters.iter().position(|cluster| Some(cluster.label) == label);
+                *out = place.map_or(f64::NAN, |place| place as f64);
+            }
+        })
+    }
+
+    /// Samples that `fill` computes, a block at a time, when they are read.
+    fn lazily(
+        self: &Arc<Self>,
+        fill: impl Fn(&Self, usize, &mut [f64]) -> Result<()> + Send + Sync + 'static,
+    ) -> Samples {
+        let model = self.clone();
+        Samples::computed(self.channel.samples.len(), move |start, out| {
+            blocks(0..out.len(), Self::BLOCK).try_for_each(|block| fill(&model, start + block.start, &mut out[block]))
+        })
+    }
+
+    fn output(self: &Arc<Self>, selection: &Selection, progress: &Progress) -> Result<Output> {
+        let count = self.clusters.len();
+        let chosen = selection.removed(&self.channel.name, count)?.unwrap_or_else(|| vec![true; count]);
+        let mut cleaned = vec![0.0; self.channel.samples.len()];
+        fill_blocks(&mut cleaned, Self::BLOCK, progress, |start, out| {
+            self.removed(&chosen, start, out)?;
+            let given = self.channel.samples.get(start..start + out.len())?;
+            out.iter_mut().zip(given.iter()).for_each(|(out, given)| *out = given - *out);
+            Ok(())
+        })?;
+        let total: usize = self.clusters.iter().map(|cluster| cluster.vectors).sum();
+        let component = |(index, cluster): (usize, &Cluster)| {
+            let only: Vec<bool> = (0..count).map(|other| other == index).collect();
+            let share = rounded(100.0 * cluster.vectors as f64 / total as f64, 2);
+            let rms = rounded((cluster.energy.max(0.0) / self.window as f64).sqrt(), 3);
+            Component {
+                samples: self.lazily(move |model, start, out| model.removed(&only, start, out)),
+                unit: self.channel.unit.clone(),
+                kept: vec![f64::from(!chosen[index])],
+                note: format!("{share} % of the time, where the RMS is {rms}; rank {}", cluster.rank),
+            }
+        };
+        Ok(Output {
+            cleaned: vec![self.store.keep(cleaned)?],
+            components: self.clusters.iter().enumerate().map(component).collect(),
+            clusters: Some(self.lazily(Self::memberships)),
+            diagnostics: self.diagnostics.clone(),
+            ..Output::default()
+        })
+    }
+}
