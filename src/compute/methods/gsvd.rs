@@ -1,6 +1,166 @@
-//! Not written yet.
+//! Separation by the generalised singular value decomposition: Callaerts, Vandewalle and Sansen, “Comparison of
+//! signal separation methods based on SVD and GSVD”, section 4.2. It finds the directions in which the whole
+//! recording is strongest against the marked intervals, which hold the artifact alone.
+//!
+//! Departures from the paper:
+//! - It stops at the components. Here each is weighted by its Wiener gain and projected back to the channels, and
+//!   the estimates that several delays give of one sample are averaged.
+//! - Its intervals are exact. Here a short mark is narrowed to the burst within it, since marks are drawn by hand.
+//! - It only cites its on-line algorithm. Here covariances with a forgetting factor are decomposed at short steps.
 
-use crate::compute::method::Method;
+use std::ops::Range;
 
-pub(crate) const METHOD: Method =
-    Method { name: "gsvd", run: |_, _, _| Err(crate::Error::internal("not written yet")), ..super::detrend::METHOD };
+use ndarray::ArrayView2;
+
+use crate::compute::method::{
+    Chart, Cleaning, Diagnostics, Input, Mark, Marks, Method, Output, Problem, Scope, Selection, choice, parameters,
+};
+use crate::compute::subspace::embedding::LONGEST_WINDOW;
+pub use crate::compute::subspace::mixture::Memory;
+use crate::compute::subspace::mixture::{Course, Decomposition, Mixture, Separation, Sums};
+use crate::compute::subspace::{HOW_TO_MARK, too_few_marked};
+use crate::recording::Interval;
+use crate::recording::units::{counted, rounded};
+use crate::{Error, Progress, Result};
+
+choice! {
+    /// How much of each component stays.
+    pub enum Gain {
+        /// The Wiener gain, max(0, 1 − 1/ratio).
+        Wiener = "wiener",
+        /// All of it if its ratio is above the cut, and otherwise nothing.
+        Whole = "whole",
+    }
+}
+
+parameters! {
+    /// Taps on each channel. More than 1 also separates by spectrum and by delay, and works on a single channel.
+    delays: usize = "1", "Delays" .range(1.0, 256.0);
+    /// wiener weights each component by 1 − 1/ratio, which leaves the least noise but shrinks the signal. whole
+    /// keeps or removes each one entirely, which keeps amplitudes truer.
+    gain: Gain = "wiener", "Gain";
+    /// A component stays if its power in the recording is more than this many times that in the marked intervals.
+    cut: f64 = "1", "Least ratio" .range(0.0, 1e6) .when("gain", &["whole"]);
+    /// all fits once. A duration such as 10s gives the on-line form, which follows a drifting mixture by
+    /// forgetting the past over that time. It needs marks all along the recording.
+    memory: Memory = "all", "Memory" .range(10.0, f64::INFINITY);
+    /// Narrows each mark of up to a second to the burst within it, if it holds one, so that marks can be rough.
+    narrow: bool = "true", "Narrow marks" .advanced();
+    /// The components to remove. The others then stay whole.
+    remove: Selection = "auto", "Remove" .advanced();
+}
+
+pub(crate) const METHOD: Method = Method {
+    name: "gsvd",
+    title: "GSVD",
+    summary: "Learns the artifact from marked intervals, and keeps what is stronger in the recording than in them.",
+    use_when: "Several channels, and stretches that hold the artifact alone: maternal beats, or a pause in speech.",
+    prose: "a generalised singular value decomposition against intervals of noise alone",
+    citations: &[super::svd::CITATION],
+    problems: &[Problem::Heartbeat, Problem::Broadband],
+    marks: Marks::Needed("Mark the artifact where it is alone: four or more maternal beats, or a pause in speech."),
+    scope: Scope::Together,
+    parameters: PARAMETERS,
+    run: |input, settings, progress| clean(input, &Options::read(settings)?, progress),
+};
+
+/// Removes from the rows of `signal` what `noise` holds alone. Components are ordered by falling signal-to-noise ratio.
+pub fn gsvd(
+    signal: ArrayView2<f64>,
+    rate_hz: f64,
+    noise: &[Interval],
+    options: &Options,
+    progress: &Progress,
+) -> Result<Cleaning> {
+    METHOD.on_arrays(signal, rate_hz, noise, options.settings(), progress)
+}
+
+fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output> {
+    check(input, options)?;
+    let mut diagnostics = Diagnostics::default();
+    let mixture = Mixture::new(input, options.delays, &mut diagnostics, progress)?;
+    if mixture.dimension() == 0 {
+        return Ok(mixture.unchanged(diagnostics));
+    }
+
+    // The pair of matrices: the marked intervals, and the whole recording.
+    let (mut marks, needed) = (input.noise.clone(), 2 * mixture.dimension());
+    let mut noise = mixture.sums(&marks, &progress.part(0.05))?;
+    if (noise.count as usize) < needed {
+        let more = needed - noise.count as usize + options.delays - 1;
+        let purpose = format!("{} (channels × delays)", counted(mixture.dimension(), "dimension"));
+        return Err(too_few_marked(noise.count as usize, more, &purpose, input.rate_hz));
+    }
+    let total = mixture.sums(std::slice::from_ref(&(0..input.len)), &progress.part(0.3))?;
+    if options.narrow {
+        let bursts = mixture.bursts(&marks, total.covariance().diag().sum() / options.delays as f64, progress)?;
+        let within = (bursts != marks).then(|| mixture.sums(&bursts, &progress.part(0.0))).transpose()?;
+        if let Some(within) = within.filter(|within| within.count as usize >= needed) {
+            (marks, noise) = (bursts, within);
+        }
+    }
+    let samples = |spans: &[Range<usize>]| spans.iter().map(Range::len).sum::<usize>();
+    diagnostics.fact("marked samples", samples(&input.noise));
+    diagnostics.fact("marked samples used", samples(&marks));
+
+    // Their decomposition, and each direction's gain.
+    let gain = |_, ratio: f64| match options.gain {
+        Gain::Wiener => (1.0 - 1.0 / ratio).max(0.0),
+        Gain::Whole => f64::from(ratio > options.cut),
+    };
+    let decompose =
+        |total: &Sums, noise: &Sums| Ok(Decomposition::gsvd(&total.covariance(), &noise.covariance())?.weighted(gain));
+    let (course, share) = match options.memory {
+        Memory::All => (Course::fixed(decompose(&total, &noise)?), 0.65),
+        Memory::Fading(memory) => {
+            (mixture.track(memory, &marks, decompose, &mut diagnostics, &progress.part(0.3))?, 0.35)
+        }
+    };
+
+    // Back to the channels.
+    let notes = describe(&course, input, options, &mut diagnostics);
+    Separation { mixture, course, notes, diagnostics }.into_output(&options.remove, &progress.part(share))
+}
+
+fn check(input: &Input, options: &Options) -> Result<()> {
+    if input.noise.is_empty() {
+        let remedy = format!("Mark where the artifact is alone, such as a few maternal beats: {HOW_TO_MARK}.");
+        return Err(Error::parameter("gsvd needs noise intervals, and none is marked", remedy));
+    }
+    let (delays, channels) = (options.delays, input.channels.len());
+    let most = (LONGEST_WINDOW / channels).min(input.len).max(1);
+    if delays > most {
+        let signal = format!("{} of {}", counted(channels, "channel"), counted(input.len, "sample"));
+        return Err(Error::parameter(
+            format!("delays cannot be {delays} with {signal}"),
+            format!("Give from 1 to {most}."),
+        ));
+    }
+    Ok(())
+}
+
+/// Adds the facts, charts and warnings of a fit, and gives a note on each component.
+fn describe(course: &Course, input: &Input, options: &Options, diagnostics: &mut Diagnostics) -> Vec<String> {
+    let ratios = course.typical(|step| &step.values);
+    let cut = if options.gain == Gain::Wiener { 1.0 } else { options.cut };
+    let above = ratios.iter().filter(|&&ratio| ratio > cut).count();
+    diagnostics.fact("components above the cut", format!("{above} of {}", ratios.len()));
+    let label = "RMS in the recording over RMS in the marks";
+    let spectrum = Chart::new("Generalised singular values", "Component", label).logarithmic();
+    let spectrum = spectrum.ranked("Value", ratios.iter().map(|ratio| ratio.sqrt()), above.checked_sub(1));
+    diagnostics.charts.push(if cut > 0.0 { spectrum.mark(Mark::Y(cut.sqrt(), "cut".into())) } else { spectrum });
+    diagnostics.charts.extend(course.chart(label, input.rate_hz));
+    if let [_] = ratios[..] {
+        let warning = "With one independent channel and one tap, the signal can only be scaled. Raise delays.";
+        diagnostics.warnings.push(warning.into());
+    } else if ratios.first().is_some_and(|&best| best < 1.2) {
+        let warning = "Nothing is clearly stronger in the recording than in the marked intervals, so they seem to \
+                       hold the wanted signal too. Mark only where the artifact is alone.";
+        diagnostics.warnings.push(warning.into());
+    }
+    let note = |&ratio: &f64| match ratio < 1.0 {
+        true => format!("{} times as strong in the marks as overall", rounded(1.0 / ratio, 3)),
+        false => format!("{} times as strong overall as in the marks", rounded(ratio, 3)),
+    };
+    ratios.iter().map(note).collect()
+}

@@ -1,6 +1,97 @@
-//! Not written yet.
+//! Separation by the singular value decomposition: Callaerts, Vandewalle and Sansen, “Comparison of signal
+//! separation methods based on SVD and GSVD”, section 4.1. The directions of greatest energy belong to the artifact.
+//!
+//! Departures from the paper:
+//! - It stops at the components. Here those that are kept are also projected back to the channels.
+//! - It only cites its on-line algorithm. Here a covariance with a forgetting factor is decomposed at short steps.
 
-use crate::compute::method::Method;
+use ndarray::ArrayView2;
 
-pub(crate) const METHOD: Method =
-    Method { name: "svd", run: |_, _, _| Err(crate::Error::internal("not written yet")), ..super::detrend::METHOD };
+use crate::compute::method::{
+    Chart, Cleaning, Diagnostics, Input, Mark, Marks, Method, Output, Problem, Scope, Selection, parameters,
+};
+pub use crate::compute::subspace::mixture::Memory;
+use crate::compute::subspace::mixture::{Course, Decomposition, Mixture, Separation, Sums};
+use crate::recording::units::{counted, rounded, shown};
+use crate::{Error, Progress, Result};
+
+parameters! {
+    /// How many of the strongest components are removed. auto is 3, as an adult heart needs, or one under the
+    /// number of independent channels if that is less.
+    rank: Option<usize> = "auto", "Strongest removed" .range(0.0, 1023.0);
+    /// all fits once. A duration such as 10s gives the on-line form, which follows a drifting mixture by
+    /// forgetting the past over that time.
+    memory: Memory = "all", "Memory" .range(10.0, f64::INFINITY);
+    /// The components to remove, in place of the strongest.
+    remove: Selection = "auto", "Remove" .advanced();
+}
+
+pub(super) const CITATION: &str =
+    "D. Callaerts, J. Vandewalle and W. Sansen, “Comparison of signal separation methods based on SVD and GSVD”";
+
+pub(crate) const METHOD: Method = Method {
+    name: "svd",
+    title: "SVD",
+    summary: "Splits the channels into uncorrelated components by energy, and removes the strongest.",
+    use_when: "The artifact is the strongest source, and some channels record it alone, as chest leads do the mother's heart.",
+    prose: "removal of the strongest components of a singular value decomposition",
+    citations: &[CITATION],
+    problems: &[Problem::Heartbeat],
+    marks: Marks::Unused,
+    scope: Scope::Together,
+    parameters: PARAMETERS,
+    run: |input, settings, progress| clean(input, &Options::read(settings)?, progress),
+};
+
+/// Removes the strongest components of the rows of `signal`. Components are ordered by falling energy.
+pub fn svd(signal: ArrayView2<f64>, rate_hz: f64, options: &Options, progress: &Progress) -> Result<Cleaning> {
+    METHOD.on_arrays(signal, rate_hz, &[], options.settings(), progress)
+}
+
+fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output> {
+    let channels = input.channels.len();
+    if channels < 2 {
+        let remedy = "Choose two or more channels, or use local-ssa or heartbeat for a single one.";
+        return Err(Error::parameter("svd separates channels from each other, and only one is chosen", remedy));
+    }
+    if let Some(rank) = options.rank.filter(|&rank| rank >= channels) {
+        let remedy = format!("Give a rank from 0 to {}, or auto.", channels - 1);
+        return Err(Error::parameter(format!("rank cannot be {rank} with {}", counted(channels, "channel")), remedy));
+    }
+    let mut diagnostics = Diagnostics::default();
+    let mixture = Mixture::new(input, 1, &mut diagnostics, progress)?;
+    if mixture.dimension() == 0 {
+        return Ok(mixture.unchanged(diagnostics));
+    }
+
+    let total = mixture.sums(std::slice::from_ref(&(0..input.len)), &progress.part(0.3))?;
+    let whole = Decomposition::svd(&total.covariance())?;
+    let rank = options.rank.unwrap_or(whole.values.len().saturating_sub(1).min(3));
+    if whole.values.len() < 2 {
+        diagnostics
+            .warnings
+            .push("Where all are present, the channels hold no two independent signals to separate.".into());
+    }
+    let gain = |index: usize, _| f64::from(index >= rank);
+    let course = match options.memory {
+        Memory::All => Course::fixed(whole.weighted(gain)),
+        Memory::Fading(memory) => {
+            let decompose = |total: &Sums, _: &Sums| Ok(Decomposition::svd(&total.covariance())?.weighted(gain));
+            mixture.track(memory, &[], decompose, &mut diagnostics, &progress.part(0.3))?
+        }
+    };
+
+    let variances = course.typical(|step| &step.variances);
+    let label = format!("RMS ({})", shown(&input.channels[0].unit));
+    let spectrum = Chart::new("Singular values", "Component", &label).logarithmic();
+    let spectrum = spectrum.ranked("Singular value", variances.iter().map(|variance| variance.sqrt()), None);
+    diagnostics.charts.push(spectrum.mark(Mark::X(rank as f64 + 0.5, "cut".into())));
+    diagnostics.charts.extend(course.chart(&label, input.rate_hz));
+    diagnostics.fact("rank", rank);
+    diagnostics.fact("independent components", variances.len());
+    let sum: f64 = variances.iter().sum();
+    let notes = variances.iter().map(|variance| format!("{} % of the variance", rounded(100.0 * variance / sum, 3)));
+    let share = if options.memory == Memory::All { 0.7 } else { 0.4 };
+    Separation { mixture, course, notes: notes.collect(), diagnostics }
+        .into_output(&options.remove, &progress.part(share))
+}
