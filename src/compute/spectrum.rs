@@ -95,7 +95,23 @@ pub(crate) struct Spectrogram {
     pub columns: Vec<Spectrum>,
 }
 
-impl Analysis<'_> {
+impl<'a> Analysis<'a> {
+    /// Segments of `segment_s`, or shorter where that is longer than the segments between the boundaries.
+    pub fn fitting(rate_hz: f64, range: Range<usize>, segment_s: f64, boundaries: &'a [usize]) -> Self {
+        let inside = boundaries.iter().copied().filter(|at| range.contains(at));
+        let edges: Vec<usize> = [range.start].into_iter().chain(inside).chain([range.end]).collect();
+        let longest = edges.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
+        let segment = ((segment_s * rate_hz).round() as usize).max(16).min(longest);
+        Self { rate_hz, range, segment, boundaries }
+    }
+
+    /// The first sample of every segment that crosses no boundary.
+    fn starts(&self, len: usize, hop: usize) -> impl Iterator<Item = usize> {
+        let inside = || self.boundaries.iter().copied().filter(|at| self.range.contains(at));
+        let parts = [self.range.start].into_iter().chain(inside()).zip(inside().chain([self.range.end]));
+        parts.flat_map(move |(start, end)| (start..(end + 1).saturating_sub(len)).step_by(hop))
+    }
+
     fn segment_len(&self) -> Option<usize> {
         Some(self.segment.min(self.range.len())).filter(|&len| len >= 2)
     }
@@ -119,7 +135,7 @@ impl Analysis<'_> {
 
     pub fn welch(&self, samples: &Samples, progress: &Progress) -> Result<Spectrum> {
         let Some(len) = self.segment_len() else { return Ok(Spectrum::default()) };
-        let starts = (self.range.start..=self.range.end - len).step_by(len / 2);
+        let starts = self.starts(len, len / 2);
         self.mean_of(&mut Periodogram::new(len, self.rate_hz), samples, starts, progress)
     }
 

@@ -157,6 +157,19 @@ impl Samples {
         })
     }
 
+    /// Every sample times `factor`, computed on reading.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let samples = self.clone();
+        if factor == 1.0 {
+            return samples;
+        }
+        Self::computed(self.len(), move |start, out| {
+            samples.read(start, out)?;
+            out.iter_mut().for_each(|value| *value *= factor);
+            Ok(())
+        })
+    }
+
     /// The parts one after another, without a copy.
     pub(crate) fn joined(parts: Vec<Self>) -> Self {
         let mut starts = vec![0];

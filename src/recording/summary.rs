@@ -56,6 +56,12 @@ pub(crate) struct Statistics {
     pub extent: Extent,
 }
 
+impl Statistics {
+    pub fn variance(&self) -> f64 {
+        self.rms.powi(2) - self.mean.powi(2)
+    }
+}
+
 pub(super) struct Summary {
     extents: Vec<Extent>,
     statistics: Statistics,

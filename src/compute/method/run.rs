@@ -44,7 +44,7 @@ impl Request {
         let (rate_hz, len) = (first.rate_hz, first.samples.len());
         let in_one_unit = |channel: &Channel| match units::conversion(&channel.unit, &first.unit) {
             Some(factor) if factor != 1.0 => {
-                Channel { unit: first.unit.clone(), ..channel.with_samples(scaled(&channel.samples, factor)) }
+                Channel { unit: first.unit.clone(), ..channel.with_samples(channel.samples.scaled(factor)) }
             }
             _ => channel.clone(),
         };
@@ -199,14 +199,14 @@ impl Method {
                     "Check the channel for infinite or enormous values, or try other parameters.",
                 ));
             }
-            before += (given.rms.powi(2) - given.mean.powi(2)).max(0.0);
-            after += (got.rms.powi(2) - got.mean.powi(2)).max(0.0);
+            before += given.variance().max(0.0);
+            after += got.variance().max(0.0);
             if cleaned.is_same(&input.channels[position].samples) {
                 *cleaned = own.samples.clone();
             } else if let Some(factor) =
                 units::conversion(&input.channels[position].unit, &own.unit).filter(|&f| f != 1.0)
             {
-                *cleaned = scaled(cleaned, factor);
+                *cleaned = cleaned.scaled(factor);
             }
         }
         let varies = input.channels.iter().any(|c| statistics(&c.samples).is_ok_and(|own| own.extent.width() > 0.0));
@@ -224,15 +224,6 @@ impl Method {
         progress.check()?;
         Ok(output)
     }
-}
-
-fn scaled(samples: &Samples, factor: f64) -> Samples {
-    let samples = samples.clone();
-    Samples::computed(samples.len(), move |start, out| {
-        samples.read(start, out)?;
-        out.iter_mut().for_each(|value| *value *= factor);
-        Ok(())
-    })
 }
 
 /// Each warning once, with the channels that raised it.

@@ -1,0 +1,89 @@
+//! Steps stored for use on other recordings.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Engine, Plan, SavedWork, Source, Step, Stored};
+use crate::recording::{Annotation, Recording};
+use crate::{Progress, Result};
+
+/// A list of steps, as saved from the window or written by hand.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Recipe {
+    pub steps: Vec<Step>,
+    #[serde(default)]
+    pub bad_channels: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub edited_annotations: Option<EditedAnnotations>,
+}
+
+/// Annotations belong to one recording, so they are used on that one alone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct EditedAnnotations {
+    pub source_sha256: String,
+    pub annotations: Vec<Annotation>,
+}
+
+impl Stored for Recipe {
+    const FORMAT: &'static str = "limpid-recipe";
+    const NOUN: &'static str = "recipe";
+    const VERSION: u64 = 1;
+}
+
+impl Recipe {
+    pub fn of(plan: &Plan, source_sha256: &str) -> Self {
+        let edited = |annotations| EditedAnnotations { source_sha256: source_sha256.into(), annotations };
+        Self {
+            steps: plan.steps.clone(),
+            bad_channels: plan.bad_channels.clone(),
+            edited_annotations: plan.annotations.clone().map(edited),
+        }
+    }
+
+    /// Reads a recipe, or the steps of saved work, and checks every step.
+    pub fn load(path: &Path) -> Result<Self> {
+        let mut recipe = match SavedWork::is_at(path) {
+            true => SavedWork::restore(path).map(|work| Self::of(&work.plan(), &work.source.sha256))?,
+            false => Self::restore(path)?,
+        };
+        for (step, number) in recipe.steps.iter_mut().zip(1..) {
+            step.operation = step
+                .operation
+                .clone()
+                .resolved()
+                .map_err(|error| error.at(format_args!("{}, step {number}", path.display())))?;
+        }
+        Ok(recipe)
+    }
+
+    /// The plan for this source. Bad channels that it does not have are passed over.
+    pub fn plan_for(&self, source: &Source, progress: &Progress) -> Result<Plan> {
+        let annotations = match &self.edited_annotations {
+            Some(edited) if edited.source_sha256 == source.checksum(progress)? => Some(edited.annotations.clone()),
+            _ => None,
+        };
+        let own_name =
+            |name: &String| Some(source.recording.channels[source.recording.channel_index(name).ok()?].name.clone());
+        Ok(Plan {
+            steps: self.steps.clone(),
+            bad_channels: self.bad_channels.iter().filter_map(own_name).collect(),
+            annotations,
+        })
+    }
+}
+
+/// Reads the recording at `path`, and returns it as the recipe at `recipe` cleans it, with the steps' warnings.
+pub fn clean_with_recipe(
+    path: &Path,
+    options: &crate::formats::ReadOptions,
+    recipe: &Path,
+    progress: &Progress,
+) -> Result<Recording> {
+    let source = Source::open(path, options, &progress.part(0.1))?;
+    let plan = Recipe::load(recipe)?.plan_for(&source, progress)?;
+    let result = Engine::default().finish(&source, &plan, &progress.part(0.9))?;
+    Ok(Recording { warnings: result.warnings(), ..Recording::clone(&result.recording) })
+}
