@@ -1,2 +1,5 @@
-//! The `limpid` program.
-fn main() {}
+//! The `limpid` program: the window, or with a command the command line.
+
+fn main() -> std::process::ExitCode {
+    limpid::main()
+}
