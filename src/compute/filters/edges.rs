@@ -78,8 +78,17 @@ pub(super) fn beyond(values: &[f64], after: bool, count: usize, span: usize, ton
     let fading = |index: usize| (std::f64::consts::FRAC_PI_2 * index as f64 / span as f64).cos().powi(2);
     let course = Course::fit(&mut near[..span], &(0..span).map(fading).collect::<Vec<_>>(), tones);
     course.add_to(&mut near[span..], span as f64, 1.0, |_| -1.0);
-    let period = (2 * len - 2).max(1);
-    let mut outside: Vec<f64> = (1..=count).map(|away| near[(away % period).min(period - away % period)]).collect();
+    let mut outside: Vec<f64> = (1..=count as isize).map(|away| near[mirrored(-away, len)]).collect();
     course.add_to(&mut outside, -1.0, -1.0, |_| 1.0);
     outside
+}
+
+/// The sample that lies at `position` when `len` samples are mirrored at their ends again and again.
+pub(crate) fn mirrored(position: isize, len: usize) -> usize {
+    if (0..len as isize).contains(&position) {
+        return position as usize;
+    }
+    let period = (2 * len - 2).max(1);
+    let folded = position.unsigned_abs() % period;
+    folded.min(period - folded)
 }

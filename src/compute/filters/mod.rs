@@ -2,6 +2,7 @@
 
 pub(crate) mod design;
 mod edges;
+pub(crate) mod fitted;
 pub(crate) mod mains;
 pub(crate) mod polynomial;
 mod resample;
@@ -10,6 +11,7 @@ mod sections;
 mod tests;
 mod zero_phase;
 
+pub(crate) use edges::mirrored;
 pub(crate) use resample::resample;
 pub(crate) use zero_phase::{ZeroPhase, response_chart};
 

@@ -1,9 +1,112 @@
-//! Not written yet.
+//! Wavelet denoising: transform, threshold the details, transform back, and average over shifts of the signal.
+//! After Narayanam, and the cycle spinning of Coifman and Donoho that it uses.
+//!
+//! Departures from the paper:
+//! - The default rule is hard. Averaging over shifts removes the spikes for which the paper avoids it, and the soft
+//!   rule lowers every peak.
+//! - The default threshold does not grow with the length, so a part of a recording is cleaned like the whole.
+//! - The ends are mirrored, not joined in a circle, so any length works and one end does not leak into the other.
 
-use crate::compute::method::Method;
+use ndarray::ArrayView2;
 
-pub(crate) const METHOD: Method =
-    Method { name: "wavelet", run: |_, _, _| Err(crate::Error::internal("not written yet")), ..super::detrend::METHOD };
+use crate::compute::method::{
+    Cleaning, Diagnostics, Input, Marks, Method, Output, Problem, Scope, choice, parameters, present_runs,
+};
+pub use crate::compute::wavelets::{Rule, Shifts, Threshold, Wavelet};
+use crate::compute::wavelets::{Shrinkage, Transform};
+use crate::recording::units::{listed, rounded, shown};
+use crate::{Progress, Result};
 
 pub(super) const NARAYANAM: &str = "Narayanam, “Efficient de-noising performance of a combined algorithm of Translation \
     Invariant (TI) Wavelets and Independent Component Analysis over TI Wavelets for speech-auditory brainstem responses”";
+
+choice! {
+    /// Which part of the signal is the result.
+    pub enum Keep {
+        /// The large coefficients and the slow remainder: they are the signal.
+        Projection = "projection",
+        /// The small coefficients: the large ones are an artifact.
+        Residual = "residual",
+    }
+}
+
+parameters! {
+    /// The wavelet. Short ones suit sharp beats and spikes; long ones suit rhythms.
+    wavelet: Wavelet = "coif2", "Wavelet";
+    /// How many octaves, from half the rate down, are cleaned. What is slower stays. auto goes down to about 7 Hz,
+    /// with 3 to 8 levels.
+    levels: Option<usize> = "auto", "Levels".range(1.0, 16.0);
+    /// Smaller coefficients are noise. With σ the noise on the finest level: auto is 3.5 σ; universal is σ √(2 ln N);
+    /// level-dependent is that with each level's own σ, for coloured noise; sure minimises the soft rule's estimated
+    /// error on each level. A number is in the signal's unit.
+    threshold: Threshold = "auto", "Threshold";
+    /// hard leaves the larger coefficients as they are, so peaks keep their height; soft shrinks them by the threshold.
+    rule: Rule = "hard", "Rule";
+    /// Multiplies the threshold.
+    strength: f64 = "1", "Strength".range(0.0, 100.0).advanced();
+    /// How many shifts of the signal are cleaned and averaged. 1 is the plain transform; all is translation-invariant.
+    shifts: Shifts = "all", "Shifts".range(1.0, 65536.0).advanced();
+    /// projection keeps the large coefficients and the slow remainder; residual removes them as an artifact.
+    keep: Keep = "projection", "Keep".advanced();
+}
+
+pub(crate) const METHOD: Method = Method {
+    name: "wavelet",
+    title: "Wavelet denoising",
+    summary: "Removes the small wavelet coefficients, averaged over all shifts of the signal.",
+    use_when: "Hiss covers a signal with sharp features, such as an ECG or an evoked response, that a low-pass would blunt.",
+    prose: "wavelet thresholding",
+    citations: &[NARAYANAM],
+    problems: &[Problem::Broadband],
+    marks: Marks::Unused,
+    scope: Scope::EachChannel,
+    parameters: PARAMETERS,
+    run: |input, settings, progress| clean(input, &Options::read(settings)?, progress),
+};
+
+/// Denoises each row of `signal`.
+pub fn wavelet(signal: ArrayView2<f64>, rate_hz: f64, options: &Options, progress: &Progress) -> Result<Cleaning> {
+    METHOD.on_arrays(signal, rate_hz, &[], options.settings(), progress)
+}
+
+fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output> {
+    let transform = Transform::new(options.wavelet, options.levels, input.rate_hz, input.len)?;
+    let values = input.channels[0].samples.all()?;
+    let (runs, short): (Vec<_>, Vec<_>) =
+        present_runs(&values, &input.boundaries).into_iter().partition(|run| run.len() >= transform.taps());
+
+    let mut shrinkage = Shrinkage::fit(&transform, &values, &runs, options.threshold, options.strength);
+    (shrinkage.rule, shrinkage.shifts) = (options.rule, options.shifts);
+    let mut cleaned = shrinkage.denoised(&values, &runs, progress)?;
+    if options.keep == Keep::Residual {
+        runs.iter().cloned().flatten().for_each(|at| cleaned[at] = values[at] - cleaned[at]);
+    }
+
+    let unit = shown(&input.channels[0].unit);
+    let mut diagnostics = Diagnostics { charts: vec![shrinkage.chart(&unit)], ..Diagnostics::default() };
+    let mut thresholds: Vec<String> = shrinkage.thresholds.iter().map(|&value| rounded(value, 6)).collect();
+    if thresholds.iter().all(|threshold| *threshold == thresholds[0]) {
+        thresholds.truncate(1);
+    }
+    diagnostics.fact("levels", transform.levels);
+    diagnostics.fact("cleaned above", format!("{} Hz", rounded(input.rate_hz / f64::from(2 << transform.levels), 3)));
+    diagnostics.fact("noise", format!("{} {unit}", rounded(shrinkage.noise[0], 4)));
+    diagnostics.fact("threshold", format!("{} {unit}", listed(thresholds, usize::MAX)));
+    let silent = shrinkage.noise[0] == 0.0 && !matches!(options.threshold, Threshold::Fixed(_));
+    let warnings = [
+        (!short.is_empty(), "Stretches shorter than the wavelet were left as they are."),
+        (
+            silent && !runs.is_empty(),
+            "The channel is flat for most of its length, so the noise and the threshold came to 0.",
+        ),
+        (
+            options.threshold == Threshold::Sure && options.rule == Rule::Hard,
+            "The sure threshold is made for the soft rule. With the hard rule it leaves much of the noise.",
+        ),
+    ];
+    diagnostics.warnings.extend(warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()));
+    Ok(Output { cleaned: vec![input.store.keep(cleaned)?], diagnostics, ..Output::default() })
+}
+
+#[cfg(test)]
+mod tests;

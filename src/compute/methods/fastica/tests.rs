@@ -1,0 +1,87 @@
+use ndarray::{Array2, Axis, concatenate, s};
+
+use super::*;
+use crate::compute::ica::trial::{
+    cleaned, correlation, example, gain_db, largest, noise, recording, request, run, values,
+};
+use crate::compute::random::Random;
+
+/// A sine, a square wave, uniform noise and peaky noise, and six mixtures of them.
+fn mixture(seed: u64) -> (Array2<f64>, Array2<f64>) {
+    let mut random = Random::new(seed);
+    let sources = Array2::from_shape_fn((4, 4000), |(row, at)| match row {
+        0 => (0.37 * at as f64).sin(),
+        1 => (0.23 * at as f64).sin().signum(),
+        2 => random.between(-1.0, 1.0),
+        _ => random.normal() * random.normal(),
+    });
+    (noise(6, 4, seed + 100).dot(&sources) + 1e5, sources)
+}
+
+#[test]
+fn paper_contrasts_and_both_approaches_find_the_rank_and_the_sources() {
+    for (contrast, seed) in [Contrast::Tanh, Contrast::Gaussian, Contrast::Cubic].into_iter().zip(1..) {
+        for approach in [Approach::Symmetric, Approach::Deflation] {
+            let (signal, sources) = mixture(seed);
+            let result =
+                fastica(signal.view(), 100.0, &Options { contrast, approach, ..Options::default() }, &Progress::new())
+                    .unwrap();
+            let components = result.components().unwrap();
+            let best = |source| {
+                components.rows().into_iter().map(|found| correlation(source, found).abs()).fold(0.0, f64::max)
+            };
+            let worst = sources.rows().into_iter().map(best).fold(1.0, f64::min);
+            println!("{contrast:?}, {approach:?}: lowest correlation with a source {worst:.4}");
+            assert!(components.nrows() == 4 && worst > 0.99);
+            assert!(result.diagnostics().any(|fact| fact == ("converged", "yes")));
+        }
+    }
+}
+
+#[test]
+fn blinks_are_suggested_with_a_reason_and_clean_eeg_is_left_alone() {
+    let simulation = example("eeg-blinks");
+    let outcome = run(&METHOD, &simulation.recording, "").unwrap();
+    assert!(outcome.fits[0].output.components[0].note.starts_with("blinks"));
+    assert!(gain_db(&values(&simulation.truth), &values(&simulation.recording), &values(&outcome.cleaned)) > 9.0);
+    assert_eq!(cleaned(&METHOD, &simulation.truth, ""), values(&simulation.truth));
+}
+
+#[test]
+fn a_mother_is_removed_from_her_fetus_but_a_lone_heart_is_the_signal() {
+    let simulation = example("fetal-ecg");
+    let (truth, given) = (values(&simulation.truth), values(&simulation.recording));
+    assert!(gain_db(&truth, &given, &cleaned(&METHOD, &simulation.recording, "")) > 10.0);
+    let mother = given - truth;
+    assert_eq!(cleaned(&METHOD, &recording(&mother, 250.0), ""), mother);
+}
+
+#[test]
+fn the_other_channels_are_still_cleaned_where_one_has_a_gap() {
+    let (mut signal, _) = mixture(4);
+    let whole = cleaned(&METHOD, &recording(&signal, 100.0), "remove=1");
+    signal.slice_mut(s![5, 1000..1200]).fill(f64::NAN);
+    let gapped = run(&METHOD, &recording(&signal, 100.0), "remove=1").unwrap();
+    let part = |rows: &Array2<f64>| rows.slice(s![..5, 1000..1200]).to_owned();
+    assert!(gain_db(&part(&whole), &part(&signal), &part(&values(&gapped.cleaned))) > 25.0);
+    assert!(gapped.warnings[0].contains("ch6"));
+}
+
+#[test]
+fn a_new_choice_needs_no_refit_and_all_components_are_the_whole_signal() {
+    let signal = concatenate![Axis(0), mixture(5).0, Array2::from_elem((1, 4000), 3.0)];
+    let given = recording(&signal, 100.0);
+    let first = run(&METHOD, &given, "remove=none").unwrap();
+    assert_eq!(values(&first.cleaned), signal);
+    let second = METHOD.reselect(&first, &request(&given, "remove=1-4;ch2:none"), &Progress::new()).unwrap();
+    let mut expected = Array2::zeros(signal.dim()) + signal.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1));
+    expected.row_mut(1).assign(&signal.row(1));
+    assert!(largest(values(&second.cleaned) - expected) < 1e-7);
+}
+
+#[test]
+fn it_says_when_it_has_not_converged_and_refuses_more_components_than_the_rank() {
+    let given = recording(&mixture(6).0, 100.0);
+    assert!(run(&METHOD, &given, "iterations=1").unwrap().warnings[0].contains("not converged"));
+    assert!(run(&METHOD, &given, "components=5").err().unwrap().remedy().contains("1 to 4"));
+}

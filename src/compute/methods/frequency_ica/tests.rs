@@ -1,0 +1,117 @@
+use ndarray::{Array2, Axis, concatenate};
+
+use super::*;
+use crate::compute::examples::body::{Heart, contractions};
+use crate::compute::ica::trial::{
+    cleaned, correlation, example, gain_db, largest, noise, recording, request, run, values,
+};
+use crate::compute::method::Request;
+use crate::compute::random::Random;
+use crate::recording::{Channel, Recording};
+
+const PAPER: &str = "algorithm=per-bin window=30 overlap=0.9 taper=hamming band=10:50 periodic=ECG";
+
+/// The paper's measure for each channel: the correlation of the magnitudes over time, averaged from 10 to 50 Hz.
+fn spectrogram_correlations(truth: &Array2<f64>, estimate: &Array2<f64>) -> [f64; 2] {
+    let stft = Stft::new(30, 3, Taper::Hamming, 2..7);
+    let [truth, estimate] = [truth, estimate].map(|rows| stft.analyse(rows.view()).unwrap().mapv(|value| value.norm()));
+    [0, 1].map(|row| {
+        (0..5).map(|bin| correlation(truth.slice(s![bin, row, ..]), estimate.slice(s![bin, row, ..]))).sum::<f64>()
+            / 5.0
+    })
+}
+
+#[test]
+fn paper_experiment_on_a_convolutive_mixture_of_ecg_and_emg() {
+    let simulation = example("ecg-emg");
+    let (truth, given) = (values(&simulation.truth), values(&simulation.recording));
+    let measure = |name: &str, result: &Array2<f64>| {
+        let [heart, muscle] = spectrogram_correlations(&truth, result);
+        println!("{name:28} ECG {heart:.2}  EMG {muscle:.2}  gain {:.1} dB", gain_db(&truth, &given, result));
+        heart.min(muscle)
+    };
+    let with = |name: &str, settings: &str| measure(name, &cleaned(&METHOD, &simulation.recording, settings));
+    let before = measure("nothing", &given);
+    with("paper, area rule", &format!("{PAPER} identify=area"));
+    let paper = with("paper, rise rule", PAPER);
+    let ours = with("defaults", "");
+    let longer = with("defaults, window=0.512s", "window=0.512s");
+    assert!(before < paper && paper < ours && ours < longer);
+    assert!(gain_db(&truth, &given, &cleaned(&METHOD, &simulation.recording, "")) > 12.0);
+}
+
+#[test]
+fn examples_at_another_rate_say_which_source_is_which() {
+    let simulation = example("ecg-emg");
+    let random = &mut Random::new(9);
+    let one =
+        |name: &str, values: Vec<f64>| (name.to_owned(), Recording::new(vec![Channel::new(name, "", 360.0, values)]));
+    let heart = one("heart", Heart::new(80.0, 5000, 360.0, random).lead([1.0, 0.0, 0.5]));
+    let muscle = one("muscle", contractions(5000, 360.0, 1.0, random).0);
+    let trained = |examples, settings| {
+        METHOD
+            .apply(&Request { examples, ..request(&simulation.recording, settings) }, &Progress::new())
+            .map(|outcome| values(&outcome.cleaned))
+    };
+    let expected = cleaned(&METHOD, &simulation.recording, "periodic=ECG");
+    assert_eq!(trained(vec![heart.clone(), muscle.clone()], "periodic=ECG").unwrap(), expected);
+    assert_eq!(trained(vec![muscle, heart.clone()], "periodic=EMG").unwrap(), expected);
+    assert!(trained(vec![heart], "").unwrap_err().cause().contains("two or more examples"));
+}
+
+#[test]
+fn each_channel_has_its_own_choice_and_a_component_is_what_its_channel_loses() {
+    let given = example("ecg-emg").recording;
+    let first = run(&METHOD, &given, "").unwrap();
+    let components = &first.fits[0].output.components;
+    let heart = components.iter().position(|component| component.note.starts_with("periodic")).unwrap();
+    assert_eq!((&components[heart].kept[..], &components[1 - heart].kept[..]), (&[1.0, 0.0][..], &[0.0, 1.0][..]));
+    let home = usize::from(components[0].note.contains("as EMG"));
+    let choice = format!("remove=none;{}:1", given.channels[home].name);
+    let lost =
+        values(&given) - values(&METHOD.reselect(&first, &request(&given, &choice), &Progress::new()).unwrap().cleaned);
+    assert!(lost.row(1 - home).iter().all(|&value| value == 0.0));
+    let shown = components[0].samples.get(3..5003).unwrap();
+    assert!(largest(&lost.slice(s![home..=home, 3..5003]) - &ndarray::aview1(&shown)) < 1e-12);
+}
+
+#[test]
+fn all_sources_of_all_bins_are_the_signal_up_to_the_ends_of_each_run() {
+    let mut signal = noise(3, 3000, 1);
+    signal.column_mut(1234).fill(f64::NAN);
+    for algorithm in ["coupled", "per-bin"] {
+        let left = cleaned(
+            &METHOD,
+            &recording(&signal, 250.0),
+            &format!("band=0:125 window=31 remove=1-3 algorithm={algorithm} iterations=5"),
+        );
+        assert!(
+            left.rows()
+                .into_iter()
+                .all(|row| row.iter().filter(|&value| (value - row[0]).abs() < 1e-9).count() == 2999)
+        );
+    }
+}
+
+#[test]
+fn frequencies_outside_the_band_and_offsets_pass_unchanged() {
+    let simulation = example("ecg-emg");
+    let plain = cleaned(&METHOD, &simulation.recording, "band=5:60 periodic=ECG");
+    let outside = Array2::from_shape_fn(plain.dim(), |(_, at)| 1e4 + 0.1 * (2.6 * at as f64).sin());
+    let given = recording(&(values(&simulation.recording) + &outside), 250.0);
+    assert!((cleaned(&METHOD, &given, "band=5:60 periodic=ch1") - outside - plain).std(0.0) < 0.003);
+}
+
+#[test]
+fn a_third_channel_is_cleaned_too_and_noise_alone_is_left_with_a_warning() {
+    let simulation = example("ecg-emg");
+    let with_third = |rows: Array2<f64>| concatenate![Axis(0), rows, 0.5 * &rows.slice(s![1.., ..])];
+    let (truth, mut given) = (with_third(values(&simulation.truth)), with_third(values(&simulation.recording)));
+    given += &(0.002 * noise(3, truth.ncols(), 2));
+    assert!(gain_db(&truth, &given, &cleaned(&METHOD, &recording(&given, 250.0), "periodic=ch1")) > 7.0);
+    let hiss = noise(2, 5000, 3);
+    let outcome = run(&METHOD, &recording(&hiss, 250.0), "").unwrap();
+    assert!(
+        values(&outcome.cleaned) == hiss && outcome.warnings.iter().any(|warning| warning.starts_with("No source"))
+    );
+}

@@ -1,0 +1,151 @@
+use ndarray::{Array2, s};
+
+use super::METHOD;
+use crate::compute::examples::body::Heart;
+use crate::compute::ica::trial::{cleaned, example, gain_db, largest, noise, recording, run, values};
+use crate::compute::methods::{comb, cstiica, fastica, yule_walker};
+use crate::compute::random::Random;
+
+fn ecg(len: usize) -> Array2<f64> {
+    let lead = Heart::new(70.0, len, 360.0, &mut Random::new(1)).lead([0.8, 0.5, 0.3]);
+    Array2::from_shape_vec((1, len), lead).unwrap()
+}
+
+/// The plain Haar transform on one block of samples, written from its definition.
+fn haar_soft(values: &[f64], levels: usize, threshold: f64) -> Vec<f64> {
+    if levels == 0 {
+        return values.to_vec();
+    }
+    let pairs = values.as_chunks::<2>().0;
+    let smooth =
+        haar_soft(&pairs.iter().map(|[a, b]| (a + b) / 2f64.sqrt()).collect::<Vec<_>>(), levels - 1, threshold);
+    let shrunk = |detail: f64| (detail.abs() - threshold).max(0.0).copysign(detail);
+    let details = pairs.iter().map(|[a, b]| shrunk((a - b) / 2f64.sqrt()));
+    smooth.iter().zip(details).flat_map(|(s, d)| [s + d, s - d]).map(|value| value / 2f64.sqrt()).collect()
+}
+
+#[test]
+fn any_number_of_shifts_equals_the_average_of_that_many_plain_transforms() {
+    let signal = noise(1, 9000, 1);
+    for (shifts, count) in [("1", 1), ("3", 3), ("11", 11), ("all", 8)] {
+        let mut expected = vec![0.0; 9000];
+        for shift in 0..count {
+            let mut shifted = signal.row(0).to_vec();
+            shifted.rotate_right(shift);
+            let mut one = haar_soft(&shifted, 3, 0.8);
+            one.rotate_left(shift);
+            expected.iter_mut().zip(one).for_each(|(sum, value)| *sum += value / count as f64);
+        }
+        let settings = format!("wavelet=haar levels=3 rule=soft threshold=0.8 shifts={shifts}");
+        let error = cleaned(&METHOD, &recording(&signal, 1.0), &settings) - ndarray::aview1(&expected);
+        assert!(largest(error.slice_move(s![.., 8..8992])) < 1e-12, "{shifts}");
+    }
+}
+
+#[test]
+fn all_shifts_make_the_result_translation_invariant_across_blocks() {
+    let signal = noise(1, 10_000, 2);
+    let settings = "wavelet=sym5 levels=4 threshold=1.5";
+    let whole = cleaned(&METHOD, &recording(&signal, 1.0), settings);
+    let later = cleaned(&METHOD, &recording(&signal.slice(s![.., 777..]).to_owned(), 1.0), settings);
+    assert!(largest(&whole.slice(s![.., 977..]) - &later.slice(s![.., 200..])) < 1e-12);
+}
+
+#[test]
+fn the_plain_transform_is_a_projection_that_passes_polynomials() {
+    let settings = "wavelet=db4 levels=3 threshold=1e9 shifts=1";
+    let cubic = Array2::from_shape_fn((1, 1001), |(_, at)| (at as f64 / 300.0 - 1.0).powi(3));
+    assert!(largest((cleaned(&METHOD, &recording(&cubic, 1.0), settings) - cubic).slice_move(s![.., 60..940])) < 1e-12);
+    let once = cleaned(&METHOD, &recording(&noise(1, 1001, 3), 1.0), settings);
+    assert!(largest((cleaned(&METHOD, &recording(&once, 1.0), settings) - once).slice_move(s![.., 60..940])) < 1e-12);
+}
+
+#[test]
+fn every_threshold_cleans_a_noisy_ecg_and_the_default_spares_a_clean_one() {
+    let truth = ecg(8000);
+    let noisy = &truth + 0.1 * noise(1, 8000, 4);
+    for (settings, floor) in
+        [("", 9.0), ("threshold=universal", 8.5), ("threshold=level-dependent", 7.0), ("threshold=sure rule=soft", 7.5)]
+    {
+        let gain = gain_db(&truth, &noisy, &cleaned(&METHOD, &recording(&noisy, 360.0), settings));
+        assert!(gain > floor, "{settings}: {gain}");
+    }
+    assert!(largest(cleaned(&METHOD, &recording(&truth, 360.0), "") - &truth) < 0.005);
+}
+
+#[test]
+fn level_dependent_thresholds_follow_coloured_noise() {
+    let mut brown = noise(1, 8000, 5);
+    brown.accumulate_axis_inplace(ndarray::Axis(1), |last, next| *next += 0.9 * last);
+    let left = |settings| cleaned(&METHOD, &recording(&brown, 360.0), settings).std(0.0);
+    assert!(left("threshold=level-dependent") < 0.85 * left("threshold=universal"));
+}
+
+#[test]
+fn the_residual_is_the_rest_and_any_length_works() {
+    for len in [1, 2, 11, 12, 13, 100, 4097] {
+        let signal = noise(1, len, 6) + 1e6;
+        let [kept, rest] =
+            ["", "keep=residual"].map(|settings| run(&METHOD, &recording(&signal, 250.0), settings).unwrap());
+        match len {
+            ..12 => assert!(values(&kept.cleaned) == signal && kept.warnings[0].contains("shorter than the wavelet")),
+            _ => assert!(largest(values(&kept.cleaned) + values(&rest.cleaned) - signal) < 1e-9),
+        }
+    }
+    let refusal = run(&METHOD, &recording(&noise(1, 100, 6), 250.0), "levels=7").err().unwrap();
+    assert!(refusal.remedy().contains("1 to 6"));
+}
+
+/// Narayanam's Tables 1 and 2, on ten simulated subjects of 2048 samples.
+#[test]
+fn paper_comparison_of_eight_filters_on_a_brainstem_response() {
+    let simulation = example("brainstem");
+    let (truth, rate_hz) = (values(&simulation.truth), simulation.truth.channels[0].rate_hz);
+    let plain = |wavelet: &str| format!("wavelet={wavelet} levels=5 rule=soft threshold=level-dependent shifts=1");
+    let names = [
+        "nothing",
+        "Yule-Walker",
+        "Yule-Walker and comb",
+        "Daubechies",
+        "Symlet",
+        "Coiflet",
+        "TI",
+        "FastICA",
+        "CSTIICA",
+        "wavelet defaults",
+        "cstiica defaults",
+    ];
+    let mut errors = [0.0; 11];
+    for subject in 0..10 {
+        let noisy = recording(&(&truth + 0.12 * noise(truth.nrows(), truth.ncols(), subject)), rate_hz);
+        let banded = cleaned(&yule_walker::METHOD, &noisy, "bands=0:450");
+        let results = [
+            values(&noisy),
+            banded.clone(),
+            cleaned(&comb::METHOD, &recording(&banded, rate_hz), "kind=peak fundamental=100 width=30"),
+            cleaned(&METHOD, &noisy, &plain("db4")),
+            cleaned(&METHOD, &noisy, &plain("sym4")),
+            cleaned(&METHOD, &noisy, &plain("coif2")),
+            cleaned(&METHOD, &noisy, &plain("db4").replace("shifts=1", "shifts=5")),
+            cleaned(&fastica::METHOD, &noisy, "remove=2-6"),
+            cleaned(
+                &cstiica::METHOD,
+                &noisy,
+                "wavelet=db4 levels=5 rule=soft threshold=universal shifts=5 order=threshold-first",
+            ),
+            cleaned(&METHOD, &noisy, ""),
+            cleaned(&cstiica::METHOD, &noisy, ""),
+        ];
+        errors
+            .iter_mut()
+            .zip(results)
+            .for_each(|(sum, result)| *sum += (result - &truth).pow2().mean().unwrap() / 10.0);
+    }
+    let power = truth.pow2().mean().unwrap();
+    for (name, error) in names.iter().zip(errors) {
+        println!("{name:22} MSE {error:.5} µV²  SNR {:5.1} dB", 10.0 * (power / error).log10());
+    }
+    let [nothing, .., daubechies, _, _, invariant, _, combined, _, _] = errors;
+    assert!(errors[1..].iter().all(|&error| error < nothing));
+    assert!(invariant < daubechies && combined < invariant && errors[10] < errors[9]);
+}
