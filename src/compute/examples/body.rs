@@ -3,7 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::Simulation;
-use super::waves::{add, add_event, band_gain, bell, coloured, convolved, gate, with_rms};
+use super::waves::{add, add_event, band_gain, coloured, convolved, with_rms};
+use crate::compute::artifacts::curves::{bell, gate};
 use crate::compute::random::Random;
 use crate::recording::Interval;
 

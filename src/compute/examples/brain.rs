@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::Simulation;
-use super::waves::{add, add_event, band_gain, bell, coloured, gate, rms, sampled};
+use super::waves::{add, add_event, band_gain, coloured, rms, sampled};
+use crate::compute::artifacts::curves::{bell, gate};
 use crate::compute::random::Random;
 use crate::recording::Annotation;
 

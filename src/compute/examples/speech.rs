@@ -3,7 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::Simulation;
-use super::waves::{add, band_gain, coloured, convolved, gate, sampled, with_rms};
+use super::waves::{add, band_gain, coloured, convolved, sampled, with_rms};
+use crate::compute::artifacts::curves::gate;
 use crate::compute::random::Random;
 use crate::recording::Interval;
 

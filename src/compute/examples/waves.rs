@@ -20,17 +20,6 @@ pub(crate) fn band_gain(hz: f64, low_hz: f64, high_hz: f64) -> f64 {
     ((1.0 + (low_hz / hz).powi(4)) * (1.0 + (hz / high_hz).powi(4))).sqrt().recip()
 }
 
-/// A bell of height 1 and standard deviation `width`.
-pub(crate) fn bell(at: f64, centre: f64, width: f64) -> f64 {
-    (-0.5 * ((at - centre) / width).powi(2)).exp()
-}
-
-/// 1 between `start` and `end` and 0 outside, with smooth ramps of length `ramp` inside the span.
-pub(crate) fn gate(at: f64, start: f64, end: f64, ramp: f64) -> f64 {
-    let depth = ((at - start).min(end - at) / ramp).clamp(0.0, 1.0);
-    depth * depth * (3.0 - 2.0 * depth)
-}
-
 /// `value(seconds)` at each of `len` samples.
 pub(crate) fn sampled(len: usize, rate_hz: f64, mut value: impl FnMut(f64) -> f64) -> Vec<f64> {
     (0..len).map(|index| value(index as f64 / rate_hz)).collect()

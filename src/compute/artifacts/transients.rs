@@ -1,0 +1,72 @@
+//! Finds large slow deflections: blinks, eye movements and electrode pops.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::trace::{Trace, spread};
+use crate::Result;
+
+/// In standard deviations of the background. Clean EEG passes it about once in a quarter of an hour.
+pub(crate) const USUAL_THRESHOLD: f64 = 5.5;
+/// Samples beyond this many standard deviations, and those near them, are not background.
+pub(super) const SUSPECT: f64 = 4.0;
+
+/// A channel between 0.5 and 7 Hz, where these artifacts are large and alpha is small.
+pub(crate) struct Slow {
+    pub wave: Vec<f64>,
+    /// The standard deviation between the artifacts; 0 if there is no signal.
+    pub spread: f64,
+}
+
+impl Slow {
+    pub fn of(trace: &Trace) -> Result<Self> {
+        let wave = trace.band(Some(0.5), Some(7.0), 2)?;
+        let probes: Vec<usize> = trace.probes().collect();
+        let mut level = trace.spread(&wave);
+        for _ in 0..2 {
+            let loud = (0..wave.len()).step_by(trace.samples(0.02)).filter(|&at| wave[at].abs() > SUSPECT * level);
+            let loud = trace.mask(loud, 0.5, 0.7);
+            let quiet: Vec<f64> = probes.iter().filter(|&&at| loud[at] == 0.0).map(|&at| wave[at]).collect();
+            if quiet.len() == probes.len() || 6 * quiet.len() < probes.len() {
+                break;
+            }
+            level = spread(quiet.into_iter());
+        }
+        Ok(Self { wave, spread: level })
+    }
+
+    /// The size at `at`, in standard deviations.
+    pub fn size(&self, at: usize) -> f64 {
+        self.wave[at].abs() / self.spread
+    }
+
+    /// One position for each deflection beyond `threshold` standard deviations, ascending.
+    pub fn peaks(&self, trace: &Trace, threshold: f64) -> Vec<usize> {
+        let (wave, limit, rim) = (&self.wave, threshold * self.spread, trace.samples(0.03));
+        let is_top = |&at: &usize| {
+            let size = wave[at].abs();
+            limit > 0.0 && size > limit && size >= wave[at - 1].abs() && size > wave[at + 1].abs()
+        };
+        let mut tops: Vec<usize> =
+            trace.runs.iter().flat_map(|run| run.start + rim..run.end - rim).filter(is_top).collect();
+        tops.sort_by(|&a, &b| wave[b].abs().total_cmp(&wave[a].abs()));
+        let mut kept = BTreeSet::new();
+        for at in tops {
+            let is_rebound = |&other: &usize| wave[at] * wave[other] < 0.0 && wave[at].abs() < 0.75 * wave[other].abs();
+            if kept.range(trace.near(at, 0.25, 0.25)).next().is_none()
+                && !kept.range(trace.near(at, 0.9, 0.7)).any(is_rebound)
+            {
+                kept.insert(at);
+            }
+        }
+        kept.into_iter().filter(|&at| !self.is_rhythm(at, trace.near(at, 0.4, 0.4))).collect()
+    }
+
+    /// Whether the peak is one of a train of like waves, as in a burst of alpha or theta.
+    fn is_rhythm(&self, at: usize, near: Range<usize>) -> bool {
+        let large = self.wave[near].iter().filter(|value| value.abs() > 0.5 * self.wave[at].abs());
+        let mut signs: Vec<bool> = large.map(|&value| value > 0.0).collect();
+        signs.dedup();
+        signs.len() >= 4
+    }
+}
