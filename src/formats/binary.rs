@@ -12,10 +12,17 @@ pub(super) enum Number {
     I24,
     I32,
     U32,
+    I40,
+    I48,
+    I56,
     I64,
     U64,
+    F16,
     F32,
     F64,
+    /// The two logarithmic codes of ITU-T G.711, on a 16-bit scale.
+    MuLaw,
+    ALaw,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,10 +58,13 @@ impl Scale {
 impl Number {
     pub const fn size(self) -> usize {
         match self {
-            Self::I8 | Self::U8 => 1,
-            Self::I16 | Self::U16 => 2,
+            Self::I8 | Self::U8 | Self::MuLaw | Self::ALaw => 1,
+            Self::I16 | Self::U16 | Self::F16 => 2,
             Self::I24 => 3,
             Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I40 => 5,
+            Self::I48 => 6,
+            Self::I56 => 7,
             Self::I64 | Self::U64 | Self::F64 => 8,
         }
     }
@@ -84,12 +94,47 @@ impl Encoding {
             Number::I24 => run.decode(out, |[a, b, c]| f64::from(i32::from_le_bytes([0, a, b, c]) >> 8)),
             Number::I32 => run.decode(out, |b| f64::from(i32::from_le_bytes(b))),
             Number::U32 => run.decode(out, |b| f64::from(u32::from_le_bytes(b))),
+            Number::I40 => run.decode(out, wide::<5>),
+            Number::I48 => run.decode(out, wide::<6>),
+            Number::I56 => run.decode(out, wide::<7>),
+            Number::MuLaw => run.decode(out, |[code]| mu_law(code)),
+            Number::ALaw => run.decode(out, |[code]| a_law(code)),
             Number::I64 => run.decode(out, |b| i64::from_le_bytes(b) as f64),
             Number::U64 => run.decode(out, |b| u64::from_le_bytes(b) as f64),
+            Number::F16 => run.decode(out, |b| half_float(u16::from_le_bytes(b))),
             Number::F32 => run.decode(out, |b| f64::from(f32::from_le_bytes(b))),
             Number::F64 => run.decode(out, f64::from_le_bytes),
         }
     }
+}
+
+fn wide<const N: usize>(bytes: [u8; N]) -> f64 {
+    let mut high = [0; 8];
+    high[8 - N..].copy_from_slice(&bytes);
+    (i64::from_le_bytes(high) >> (64 - 8 * N)) as f64
+}
+
+fn half_float(bits: u16) -> f64 {
+    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-24),
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 0 { size } else { -size }
+}
+
+fn mu_law(code: u8) -> f64 {
+    let code = i32::from(!code);
+    let size = ((((code & 15) << 3) + 132) << (code >> 4 & 7)) - 132;
+    f64::from(if code & 128 == 0 { size } else { -size })
+}
+
+fn a_law(code: u8) -> f64 {
+    let code = i32::from(code ^ 0x55);
+    let (segment, step) = (code >> 4 & 7, ((code & 15) << 4) + 8);
+    let size = if segment == 0 { step } else { (step + 256) << (segment - 1) };
+    f64::from(if code & 128 == 0 { -size } else { size })
 }
 
 struct Run<'a> {

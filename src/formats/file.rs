@@ -5,15 +5,27 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::limits;
+use super::{damaged, limits};
 use crate::{Error, Result};
 
-/// An open input file. Clones share it.
+pub(super) const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+/// An open input file, or an unpacked part of one. Clones share it.
 #[derive(Clone)]
 pub(super) struct DataFile {
-    file: Arc<File>,
-    path: Arc<Path>,
+    content: Arc<Content>,
     pub len: u64,
+}
+
+enum Content {
+    Open(File, PathBuf),
+    Unpacked(Vec<u8>),
+}
+
+impl From<Vec<u8>> for DataFile {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { len: bytes.len() as u64, content: Arc::new(Content::Unpacked(bytes)) }
+    }
 }
 
 impl DataFile {
@@ -30,11 +42,34 @@ impl DataFile {
                 "Save the data to a file.",
             ));
         }
-        Ok(Self { file: Arc::new(File::open(path).map_err(failed)?), path: path.into(), len: metadata.len() })
+        Ok(Self {
+            content: Arc::new(Content::Open(File::open(path).map_err(failed)?, path.into())),
+            len: metadata.len(),
+        })
+    }
+
+    /// Opens a file that may be gzipped. One that is cut short gives what it has.
+    pub fn open_unpacked(path: &Path) -> Result<Self> {
+        let file = Self::open(path)?;
+        if file.bytes(0, 2)? != GZIP {
+            return Ok(file);
+        }
+        let packed = file.bytes(0, u64::MAX)?;
+        Ok(limits::unpack(flate2::read::MultiGzDecoder::new(&packed[..]), limits::UNPACKED)?.0.into())
     }
 
     pub fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
-        read_at(&self.file, offset, out).map_err(|error| Error::io("read", &self.path, &error))
+        match &*self.content {
+            _ if out.is_empty() => Ok(()),
+            _ if offset.saturating_add(out.len() as u64) > self.len => {
+                Err(damaged("it ends sooner than its header says"))
+            }
+            Content::Open(file, path) => read_at(file, offset, out).map_err(|error| Error::io("read", path, &error)),
+            Content::Unpacked(bytes) => {
+                out.copy_from_slice(&bytes[offset as usize..][..out.len()]);
+                Ok(())
+            }
+        }
     }
 
     /// Up to `count` bytes from `offset` on: fewer where the file ends.

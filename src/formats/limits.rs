@@ -7,7 +7,7 @@ pub(super) const ANNOTATIONS: usize = 2_000_000;
 /// Structs and cells inside one another.
 pub(super) const NESTING: usize = 32;
 /// Matrices, fields and cells in one file.
-pub(super) const VALUES: usize = 4_000_000;
+pub(super) const VALUES: usize = 2_000_000;
 /// Missing samples that pauses add to one channel, and to all channels together.
 const GAP: f64 = 1e8;
 const ALL_GAPS: f64 = 4e9;

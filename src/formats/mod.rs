@@ -1,14 +1,22 @@
 //! Reading and writing recordings. The extension chooses the format.
 
+mod arrays;
+mod bids;
 mod binary;
+mod brainvision;
 mod edf;
+mod eeglab;
+mod events;
 mod export;
+mod fif;
 mod file;
 mod finish;
 mod frames;
 mod gaps;
 mod import;
 mod limits;
+mod mat;
+mod npy;
 mod safe;
 mod store;
 mod stored;
@@ -16,14 +24,20 @@ mod table;
 mod text;
 mod timing;
 mod triggers;
+mod value;
+mod wav;
+mod wfdb;
+mod xdf;
+mod xlsx;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use chrono::{NaiveDateTime, TimeDelta};
 use serde::{Deserialize, Serialize};
 
-use crate::recording::Annotation;
-use crate::{Error, Result};
+use crate::Error;
+use crate::recording::Calibration;
+pub(crate) use events::{read_events, write_events};
 pub use export::write;
 pub(crate) use export::{WRITABLE, losses, output_files};
 pub use import::read;
@@ -122,6 +136,18 @@ fn damaged(cause: impl Into<String>) -> Error {
     Error::input(cause, "The file is damaged or incomplete. Copy or export it again.")
 }
 
+fn not_this_format(format: &str) -> Error {
+    let remedy = "Check that the extension fits the format, and that the file was copied in full.";
+    Error::input(format!("it does not start as {format} file does"), remedy)
+}
+
+/// The calibration of signed integers of `bits` bits, where `(stored − zero) × gain` is the value.
+fn calibration(bits: u32, zero: f64, gain: f64) -> Option<Calibration> {
+    let digital_max = (1..=24).contains(&bits).then(|| (1 << (bits - 1)) - 1)?;
+    let [physical_min, physical_max] = [-digital_max - 1, digital_max].map(|stored| (f64::from(stored) - zero) * gain);
+    Some(Calibration { physical_min, physical_max, digital_min: -digital_max - 1, digital_max })
+}
+
 /// The warning for a truncated recording. `what` is a plural.
 fn cut_short(present: usize, stated: usize, what: &str) -> String {
     format!("The file is cut short: it holds {present} of {stated} {what}. It was read as far as it goes.")
@@ -132,12 +158,4 @@ fn later(start: NaiveDateTime, seconds: f64) -> Option<NaiveDateTime> {
     let whole = TimeDelta::try_seconds(seconds.is_finite().then_some(seconds.trunc() as i64)?)?;
     let fraction = TimeDelta::nanoseconds((seconds.fract() * 1e7).round() as i64 * 100);
     start.checked_add_signed(whole)?.checked_add_signed(fraction)
-}
-
-pub(crate) fn read_events(_path: &Path) -> Result<Vec<Annotation>> {
-    Err(Error::internal("not written yet"))
-}
-
-pub(crate) fn write_events(_events: &[Annotation], _path: &Path, _overwrite: bool) -> Result<()> {
-    Err(Error::internal("not written yet"))
 }

@@ -70,6 +70,10 @@ impl Output {
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.file.write_all(bytes).map_err(|error| Error::io("write", &self.path, &error))
     }
+
+    pub fn put_each<const N: usize>(&mut self, values: &[f64], encode: impl Fn(f64) -> [u8; N]) -> Result<()> {
+        self.put(values.iter().map(|&value| encode(value)).collect::<Vec<_>>().as_flattened())
+    }
 }
 
 fn exists(path: &Path) -> Error {

@@ -2,16 +2,17 @@
 
 use super::binary::{Encoding, Scale};
 use super::file::DataFile;
-use super::limits;
-use crate::recording::{SampleSource, Samples, blocks};
+use super::store::bounded_store;
+use crate::recording::{SampleSink, SampleSource, Samples, blocks};
 use crate::{Progress, Result};
 
 /// Skipping fewer bytes than this costs more in system calls than reading them does.
 const WORTH_SKIPPING: usize = 4096;
 /// Bytes read at a time: few enough to stay in the processor's cache.
 const PIECE: usize = 1 << 18;
-/// Interleaved channels with up to this many samples in all are separated at once, in memory.
-const SEPARATED: usize = 1 << 24;
+/// Reading one interleaved channel reads them all. So they are separated at once, unless they are long and few.
+const LONG: usize = 1 << 24;
+const FEW: usize = 64;
 
 /// One channel of a file made of records of equal size, each with `per_record` of its samples in a row.
 #[derive(Clone)]
@@ -101,18 +102,28 @@ impl Matrix<'_> {
     /// The channels, where each instant's samples lie together. `len` is at most [`Self::frames`].
     pub fn interleaved(&self, len: usize, progress: &Progress) -> Result<Vec<Samples>> {
         let (count, size, frame) = (self.scales.len(), self.encoding.size(), self.frame_bytes());
-        if len * count > SEPARATED {
+        if len * count > LONG && count <= FEW {
             return Ok((0..count).map(|index| self.channel(index, (index * size) as u64, frame, len)).collect());
         }
-        let mut channels = (0..count).map(|_| limits::filled(0.0, len)).collect::<Result<Vec<_>>>()?;
-        for block in blocks(0..len, PIECE / frame.max(1)) {
+        let mut sinks = sinks(count, len)?;
+        self.separate(len, &mut sinks, progress)?;
+        sinks.into_iter().map(SampleSink::finish).collect()
+    }
+
+    /// Appends `len` interleaved samples to each channel's sink.
+    pub fn separate(&self, len: usize, sinks: &mut [Box<dyn SampleSink>], progress: &Progress) -> Result<()> {
+        let (size, frame) = (self.encoding.size(), self.frame_bytes());
+        let mut values = Vec::new();
+        for block in blocks(0..len, 16 * PIECE / frame.max(1)) {
             let bytes = self.file.bytes(self.offset + (block.start * frame) as u64, (block.len() * frame) as u64)?;
-            for (index, values) in channels.iter_mut().enumerate() {
-                self.encoding.decode(&bytes[index * size..], frame, self.scales[index], &mut values[block.clone()]);
+            values.resize(block.len(), 0.0);
+            for (index, sink) in sinks.iter_mut().enumerate() {
+                self.encoding.decode(&bytes[index * size..], frame, self.scales[index], &mut values);
+                sink.push(&values)?;
             }
             progress.report(block.end, len)?;
         }
-        Ok(channels.into_iter().map(Samples::from).collect())
+        Ok(())
     }
 
     /// The channels, where one follows another with `len` samples each. Those past the file's end are cut short.
@@ -125,4 +136,10 @@ impl Matrix<'_> {
         };
         (0..self.scales.len()).map(channel).collect()
     }
+}
+
+/// Room for `count` channels of `len` samples.
+pub(super) fn sinks(count: usize, len: usize) -> Result<Vec<Box<dyn SampleSink>>> {
+    let store = bounded_store();
+    (0..count).map(|_| store.sink(len)).collect()
 }

@@ -10,7 +10,7 @@ use crate::{Error, Result};
 /// A text file, unpacked if it is gzipped, with `\n` for every kind of line end.
 pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
     let mut bytes = file::read_whole(path)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
+    if bytes.starts_with(&file::GZIP) {
         let whole;
         (bytes, whole) = limits::unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), limits::UNPACKED)?;
         if !whole {
@@ -33,6 +33,12 @@ pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
     }
     // Files that were joined keep a byte-order mark each.
     Ok(if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text })
+}
+
+/// Whether the start of a file is free of control characters.
+pub(super) fn looks_like_text(start: &[u8]) -> bool {
+    let text = decode(start.into());
+    !text.trim_end_matches(['\0', '\u{1a}']).contains(|c: char| c.is_ascii_control() && !c.is_whitespace())
 }
 
 /// By the byte-order mark, or else as UTF-16 if every other byte is zero, or else as [`label`] does.

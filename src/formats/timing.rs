@@ -16,7 +16,7 @@ pub(super) struct Grid {
     /// The positions at which the clock went back.
     pub restarts: Vec<usize>,
     /// The farthest that a stamp lies from the grid.
-    stray: f64,
+    pub stray: f64,
     /// The length of the longest run, which is what makes the step exact.
     span: f64,
     missing: f64,
@@ -58,7 +58,7 @@ pub(super) fn fit(stamps: &[f64]) -> Option<Grid> {
     Some(grid)
 }
 
-fn median(mut values: Vec<f64>) -> Option<f64> {
+pub(super) fn median(mut values: Vec<f64>) -> Option<f64> {
     let middle = values.len().checked_sub(1)? / 2;
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

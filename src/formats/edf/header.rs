@@ -4,7 +4,7 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 
 use crate::formats::binary::{Cursor, Number, Scale};
 use crate::formats::file::DataFile;
-use crate::formats::{damaged, text};
+use crate::formats::{damaged, not_this_format, text};
 use crate::recording::Calibration;
 use crate::{Error, Result};
 
@@ -93,10 +93,7 @@ impl Header {
         let number = match bytes[..] {
             [0xff, b'B', b'I', b'O', ..] => Number::I24,
             [b'0', b' ' | 0, ..] => Number::I16,
-            _ => {
-                let remedy = "Check that the extension fits the format, and that the file was copied in full.";
-                return Err(Error::input("it does not start as an EDF or BDF file does", remedy));
-            }
+            _ => return Err(not_this_format("an EDF or BDF")),
         };
         let mut cursor = Cursor::new(&bytes, false);
         let mut fields = [8, 80, 80, 8, 8, 8, 44, 8, 8, 4].map(|width| (width, String::new()));

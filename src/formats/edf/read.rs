@@ -189,7 +189,7 @@ fn restore_gaps(recording: &mut Recording) {
         let label = match annotation.text.strip_prefix(MISSING).map(|rest| (rest, rest.strip_prefix(OF_CHANNEL))) {
             Some(("", _)) => None,
             Some((_, Some(label))) => Some(label.to_owned()),
-            _ => return annotation.text != PADDING && annotation.text != BOUNDARY,
+            _ => return !annotation.text.starts_with(PADDING) && annotation.text != BOUNDARY,
         };
         spans.entry(label).or_default().push(annotation.span());
         false

@@ -6,7 +6,7 @@ use crate::formats::triggers::words;
 use crate::recording::units;
 
 /// Splits `Fp1 [uV]` and `EMG (mV)`. Round brackets count only around a known unit.
-pub(super) fn name_and_unit(heading: &str) -> (String, String) {
+pub(in crate::formats) fn name_and_unit(heading: &str) -> (String, String) {
     let mut depth = 0;
     let square = heading.strip_suffix(']').and_then(|rest| {
         let open = rest.rfind(|c| {

@@ -143,7 +143,24 @@ impl<'a> Table<'a> {
         self.assemble(parser.parse(&self.text, progress)?, &chosen, options)
     }
 
-    pub fn preview(&self, options: &ReadOptions) -> Preview {
+    /// Shows the bare lines if the options do not fit them, so that the user can see why.
+    pub fn preview(text: &'a str, sidecar: Sidecar, options: &ReadOptions) -> Preview {
+        Self::open(text, sidecar, options).map_or_else(
+            |_| {
+                let rows = text.lines().take(PREVIEW_ROWS).map(|line| vec![line.chars().take(200).collect()]).collect();
+                Preview {
+                    layout: Layout::Table,
+                    detected: options.clone(),
+                    rows,
+                    columns: vec!["line".into()],
+                    ..Preview::default()
+                }
+            },
+            |table| table.first_rows(options),
+        )
+    }
+
+    fn first_rows(&self, options: &ReadOptions) -> Preview {
         let (dialect, columns) = (self.shape.dialect, self.names());
         let rows = cells::lines(&self.text).filter(|line| line.0 >= self.shape.first_line && !line.1.trim().is_empty());
         let cells = |(_, line)| {

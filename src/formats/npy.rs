@@ -1,0 +1,129 @@
+//! NumPy's NPY files, and NPZ archives of them.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::binary::Number;
+use super::file::DataFile;
+use super::frames::{Frames, read_padded};
+use super::safe::Output;
+use super::value::{Allowance, Array, Value, elements};
+use super::{damaged, limits, not_this_format, text};
+use crate::recording::{BLOCK, blocks};
+use crate::{Error, Progress, Result};
+
+const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// The file's arrays, as the fields of one struct. That of an NPY file is called `data`.
+pub(super) fn load(path: &Path, progress: &Progress) -> Result<Value> {
+    let file = DataFile::open(path)?;
+    if file.bytes(0, 2)? != b"PK" {
+        return match array(&file)? {
+            Value::Other => Err(Error::input(
+                "its array holds objects, records or complex numbers",
+                "Save a plain array of real numbers, such as numpy.asarray(x, float).",
+            )),
+            value => Ok(Value::record(vec![("data".into(), value)])),
+        };
+    }
+    let mut archive = open_archive(path)?;
+    let (mut arrays, count) = (Vec::new(), archive.len());
+    for index in 0..count {
+        let member = archive.by_index(index).map_err(unreadable_archive)?;
+        let Some(name) = String::from_utf8_lossy(member.name_raw()).strip_suffix(".npy").map(str::to_owned) else {
+            continue;
+        };
+        let size = member.size();
+        let (bytes, is_whole) = limits::unpack(member.take(size + 1), size)?;
+        if !is_whole {
+            return Err(damaged(format!("its array “{name}” fails its checksum")));
+        }
+        arrays.push((name, array(&bytes.into())?));
+        progress.report(index + 1, count)?;
+    }
+    Ok(Value::record(arrays))
+}
+
+fn unreadable_archive(error: zip::result::ZipError) -> Error {
+    damaged(format!("it cannot be unpacked ({error})"))
+}
+
+/// A zip archive whose members claim sizes within the limit.
+pub(super) fn open_archive(path: &Path) -> Result<zip::ZipArchive<std::fs::File>> {
+    let file = std::fs::File::open(path).map_err(|error| Error::io("read", path, &error))?;
+    let mut archive = zip::ZipArchive::new(file).map_err(unreadable_archive)?;
+    let mut allowance = Allowance::default();
+    for index in 0..archive.len() {
+        allowance.claim(archive.by_index_raw(index).map_err(unreadable_archive)?.size())?;
+    }
+    Ok(archive)
+}
+
+fn array(file: &DataFile) -> Result<Value> {
+    let (size, start) = match file.bytes(0, 12)?.strip_prefix(MAGIC) {
+        Some(&[1, _, a, b, ..]) => (u64::from(u16::from_le_bytes([a, b])), 10),
+        Some(&[2 | 3, _, a, b, c, d]) => (u64::from(u32::from_le_bytes([a, b, c, d])), 12),
+        _ => return Err(not_this_format("an NPY")),
+    };
+    // The header is a Python dictionary with three keys.
+    let header = text::label(&file.bytes(start, size.min(1 << 20))?).replace('"', "'").replace(' ', "");
+    let wrong = || damaged(format!("its header {} cannot be understood", text::excerpt(&header)));
+    let entry = |key: &str| header.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or_else(wrong);
+    let lengths = entry("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')')).ok_or_else(wrong)?.0;
+    let shape =
+        lengths.split_terminator(',').map(|len| len.trim_end_matches('L').parse().ok()).collect::<Option<Vec<usize>>>();
+    let shape = shape.filter(|shape| elements(shape).is_some()).ok_or_else(wrong)?;
+    let kind = entry("descr")?.strip_prefix('\'').and_then(|rest| rest.split('\'').next()).unwrap_or_default();
+    let (big_endian, kind) = (kind.starts_with('>'), kind.trim_start_matches(['<', '>', '|', '=']));
+    let column_major = entry("fortran_order")?.starts_with("True");
+    let of = |number: Number, shape| Array {
+        file: file.clone(),
+        offset: start + size,
+        encoding: number.endian(big_endian),
+        shape,
+        column_major,
+    };
+    let number = match kind {
+        "f8" => Number::F64,
+        "f4" => Number::F32,
+        "f2" => Number::F16,
+        "i1" => Number::I8,
+        "u1" | "b1" => Number::U8,
+        "i2" => Number::I16,
+        "u2" => Number::U16,
+        "i4" => Number::I32,
+        "u4" => Number::U32,
+        "i8" => Number::I64,
+        "u8" => Number::U64,
+        _ => {
+            let (unit, width) = kind.split_at_checked(1).unwrap_or_default();
+            let (Some(width @ 1..=4096), "U" | "S") = (width.parse::<usize>().ok(), unit) else {
+                return Ok(Value::Other);
+            };
+            let count = elements(&shape).unwrap_or(0).min(limits::CHANNELS);
+            let codes = of(if unit == "U" { Number::U32 } else { Number::U8 }, vec![count * width]).numbers()?;
+            return Ok(Value::Cells(codes.chunks(width).map(|codes| Value::characters(codes, 1)).collect()));
+        }
+    };
+    Ok(Value::Array(of(number, shape)))
+}
+
+/// Writes channels × samples, as 64-bit floats in C order.
+pub(super) fn write(frames: &Frames, output: &mut Output, progress: &Progress) -> Result<()> {
+    let count = frames.channels.len();
+    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({count}, {}), }}", frames.len);
+    let size = (header.len() + 11).next_multiple_of(64) - 10;
+    output.put(
+        &[MAGIC, &[1, 0], &(size as u16).to_le_bytes(), format!("{header:<0$}\n", size - 1).as_bytes()].concat(),
+    )?;
+    let mut values = Vec::new();
+    for (index, channel) in frames.channels.iter().enumerate() {
+        for block in blocks(0..frames.len, BLOCK) {
+            values.resize(block.len(), 0.0);
+            read_padded(channel, block.start, &mut values)?;
+            output.put_each(&values, f64::to_le_bytes)?;
+            progress.report(index * frames.len + block.end, count * frames.len)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,103 @@
+//! Excel workbooks. A sheet becomes tab-separated text, which the table reader then reads like any other.
+
+use std::fmt::Write;
+use std::io::BufReader;
+use std::path::Path;
+
+use calamine::{DataRef, Reader, Xlsx};
+
+use super::table::labels::spreadsheet_date;
+use super::{ReadOptions, damaged, finish, limits, npy};
+use crate::{Error, Progress, Result};
+
+/// The rows and the columns that Excel itself allows.
+const SHEET: (u32, u32) = (1 << 20, 1 << 14);
+
+pub(super) struct Sheet {
+    pub name: String,
+    pub text: String,
+    pub all_names: Vec<String>,
+}
+
+fn unreadable(error: calamine::XlsxError) -> Error {
+    Error::input(
+        format!("it cannot be read as a workbook ({error})"),
+        "Save it again as .xlsx without a password, or as CSV.",
+    )
+}
+
+/// The sheet that the options name, or else the first that holds numbers.
+pub(super) fn load(path: &Path, options: &ReadOptions, progress: &Progress) -> Result<Sheet> {
+    super::file::DataFile::open(path)?;
+    npy::open_archive(path)?;
+    let load = || {
+        let mut workbook: Xlsx<_> = calamine::open_workbook(path).map_err(unreadable)?;
+        let all_names = workbook.sheet_names();
+        let chosen =
+            options.variable.as_ref().map(|choice| finish::position(&all_names, choice, "sheet")).transpose()?;
+        for name in all_names.iter().skip(chosen.unwrap_or(0)) {
+            let (text, numbers) = sheet_text(&mut workbook, name, progress)?;
+            if chosen.is_some()
+                || numbers > 8
+                || Some(name) == all_names.last()
+                || (numbers > 0 && all_names.len() == 1)
+            {
+                return Ok(Sheet { name: name.clone(), text, all_names: all_names.clone() });
+            }
+        }
+        Err(damaged("it has no sheet"))
+    };
+    crate::error::contain_panic(|| Ok(load())).unwrap_or_else(|_| Err(damaged("the workbook is inconsistent")))
+}
+
+/// The sheet as text with a line for each row, and how many numbers it has.
+fn sheet_text(
+    workbook: &mut Xlsx<BufReader<std::fs::File>>,
+    name: &str,
+    progress: &Progress,
+) -> Result<(String, usize)> {
+    let mut cells = match workbook.worksheet_cells_reader(name) {
+        Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok((String::new(), 0)),
+        cells => cells.map_err(unreadable)?,
+    };
+    let (mut text, mut numbers, mut at) = (String::new(), 0, (0, 0));
+    while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+        let (row, column) = cell.get_position();
+        if *cell.get_value() == DataRef::Empty {
+            continue;
+        }
+        if (row, column) < at || row >= SHEET.0 || column >= SHEET.1 {
+            return Err(damaged(format!("the cells of sheet “{name}” are out of order")));
+        }
+        if text.len() as u64 > limits::UNPACKED {
+            return Err(limits::too_much_unpacked());
+        }
+        text.try_reserve(1 << 21).map_err(|_| limits::out_of_memory())?;
+        progress.check()?;
+        text.extend((at.0..row).map(|_| '\n'));
+        text.extend((if row > at.0 { 0 } else { at.1 }..column).map(|_| '\t'));
+        at = (row, column);
+        numbers += usize::from(matches!(cell.get_value(), DataRef::Int(_) | DataRef::Float(_)));
+        let quoted = |cell: &str| format!("\"{}\"", cell.replace(char::is_control, " ").replace('"', "\"\""));
+        let _ = match cell.get_value() {
+            DataRef::Int(value) => write!(text, "{value}"),
+            DataRef::Float(value) => write!(text, "{value:?}"),
+            DataRef::Bool(value) => write!(text, "{value}"),
+            DataRef::DateTime(time) => write!(text, "{}", clock(time.as_f64())),
+            DataRef::SharedString(cell) => write!(text, "{}", quoted(cell)),
+            DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => {
+                write!(text, "{}", quoted(cell))
+            }
+            DataRef::Error(_) | DataRef::Empty => write!(text, "NaN"),
+        };
+    }
+    Ok((text + "\n", numbers))
+}
+
+/// A cell that is shown as a time holds days.
+fn clock(days: f64) -> String {
+    match spreadsheet_date(days) {
+        Some(instant) if days >= 367.0 => instant.format("%Y-%m-%d %H:%M:%S%.f").to_string(),
+        _ => format!("0:00:{:.7}", days * 86_400.0),
+    }
+}
