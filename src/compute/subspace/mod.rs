@@ -2,11 +2,15 @@
 
 pub(crate) mod background;
 pub(crate) mod embedding;
+pub(crate) mod frames;
+pub(crate) mod kernel;
 pub(crate) mod kmeans;
 pub(crate) mod mixture;
 pub(crate) mod moments;
 pub(crate) mod projection;
 pub(crate) mod simd;
+mod toeplitz;
+pub(crate) mod whitening;
 
 use crate::Error;
 use crate::recording::units::{counted, rounded};

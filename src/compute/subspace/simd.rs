@@ -50,7 +50,18 @@ pub(crate) fn inline_dot(a: &[f64], b: &[f64]) -> f64 {
 /// The inner product. `b` is at least as long as `a`.
 #[multiversion(targets = "simd")]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    inline_dot(a, b)
+    if a.len() < 4 * TILE {
+        return inline_dot(a, b);
+    }
+    // More sums than one register holds, so that no addition waits for the one before.
+    let ((tiles, rest), (other_tiles, other_rest)) = (a.as_chunks::<TILE>(), b[..a.len()].as_chunks::<TILE>());
+    let mut sums = [0.0; TILE];
+    for (a, b) in tiles.iter().zip(other_tiles) {
+        for lane in 0..TILE {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + inline_dot(rest, other_rest)
 }
 
 /// `out += factor · values`, for use within a kernel.
@@ -64,10 +75,31 @@ pub(crate) fn add_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
     rest.iter_mut().zip(value_rest).for_each(|(out, value)| *out += factor * value);
 }
 
+/// `eˣ` for `x ≤ 0`, to about 1e-14, in a form that vectorises. It goes no lower than e⁻³⁰⁰, which keeps products of
+/// its results clear of the slow subnormal numbers.
+#[inline(always)]
+pub(crate) fn exp_of_negative(x: f64) -> f64 {
+    // Adding this rounds to a whole number, and leaves that number in the low bits.
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    let x = x.clamp(-300.0, 0.0);
+    let halvings = x * std::f64::consts::LOG2_E + ROUNDER;
+    let rest = x - (halvings - ROUNDER) * std::f64::consts::LN_2;
+    let factorials = [39916800.0, 3628800.0, 362880.0, 40320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0];
+    let series = factorials.iter().fold(0.0, |sum, factorial| sum * rest + 1.0 / factorial);
+    series * f64::from_bits(halvings.to_bits().wrapping_add(1023) << 52)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::compute::random::Random;
+
+    #[test]
+    fn the_exponential_matches_the_standard_one() {
+        for x in (0..3000).map(|step| -0.0999 * f64::from(step)) {
+            assert!((exp_of_negative(x) / x.exp() - 1.0).abs() < 1e-13, "{x}");
+        }
+    }
 
     #[test]
     fn kernels_match_their_definitions_at_every_length() {
