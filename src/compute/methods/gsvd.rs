@@ -164,3 +164,6 @@ fn describe(course: &Course, input: &Input, options: &Options, diagnostics: &mut
     };
     ratios.iter().map(note).collect()
 }
+
+#[cfg(test)]
+mod tests;

@@ -264,3 +264,6 @@ impl Model<'_> {
         Ok([strays, starts.len()])
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -324,3 +324,6 @@ impl Work<'_> {
         charts.push(chart.series("MDL", Style::LineAndDots, curve).mark(Mark::X(*rank as f64, "chosen".into())));
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -349,3 +349,6 @@ impl Model {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;

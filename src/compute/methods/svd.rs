@@ -95,3 +95,6 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     Separation { mixture, course, notes: notes.collect(), diagnostics }
         .into_output(&options.remove, &progress.part(share))
 }
+
+#[cfg(test)]
+mod tests;

@@ -9,6 +9,8 @@ pub(crate) mod mixture;
 pub(crate) mod moments;
 pub(crate) mod projection;
 pub(crate) mod simd;
+#[cfg(test)]
+pub(crate) mod testing;
 mod toeplitz;
 pub(crate) mod whitening;
 

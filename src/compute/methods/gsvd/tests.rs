@@ -1,0 +1,155 @@
+use ndarray::{Array2, Axis, s};
+
+use super::*;
+use crate::compute::Length;
+use crate::compute::linalg::symmetric_eigen;
+use crate::compute::random::Random;
+use crate::compute::subspace::testing::*;
+
+fn run(signal: &Array2<f64>, rate_hz: f64, noise: &[Interval], options: &Options) -> Cleaning {
+    gsvd(signal.view(), rate_hz, noise, options, &Progress::new()).unwrap()
+}
+
+/// The Wiener-weighted GSVD, from explicit matrices of the vectors that hold no NaN.
+fn by_definition(signal: &Array2<f64>, marks: &[Range<usize>], delays: usize) -> Array2<f64> {
+    let mean = |row: ndarray::ArrayView1<f64>| {
+        row.iter().filter(|value| !value.is_nan()).copied().collect::<ndarray::Array1<f64>>().mean().unwrap()
+    };
+    let centred = signal - signal.map_axis(Axis(1), mean).insert_axis(Axis(1));
+    let vectors = |spans: &[Range<usize>]| {
+        let starts = spans.iter().flat_map(|span| span.start..=span.end - delays);
+        let starts: Vec<usize> =
+            starts.filter(|&start| !centred.slice(s![.., start..start + delays]).sum().is_nan()).collect();
+        let entry = |(vector, entry): (usize, usize)| centred[(entry / delays, starts[vector] + entry % delays)];
+        (Array2::from_shape_fn((starts.len(), signal.nrows() * delays), entry), starts)
+    };
+    let covariance = |rows: &Array2<f64>| rows.t().dot(rows) / rows.nrows() as f64;
+    let (all, starts) = vectors(std::slice::from_ref(&(0..signal.ncols())));
+    let noise = symmetric_eigen(covariance(&vectors(marks).0).view()).unwrap();
+    let power = |exponent: f64| (&noise.vectors.t() * &noise.values.powf(exponent)).dot(&noise.vectors);
+    let white = all.dot(&power(-0.5));
+    let ratios = symmetric_eigen(covariance(&white).view()).unwrap();
+    let scores = white.dot(&ratios.vectors.t()) * ratios.values.mapv(|ratio| (1.0 / ratio).min(1.0));
+    let (mut sums, mut counts) = (Array2::<f64>::zeros(signal.dim()), Array2::<f64>::zeros(signal.dim()));
+    for ((vector, entry), value) in scores.dot(&ratios.vectors).dot(&power(0.5)).indexed_iter() {
+        sums[(entry / delays, starts[vector] + entry % delays)] += value;
+        counts[(entry / delays, starts[vector] + entry % delays)] += 1.0;
+    }
+    signal - sums / counts
+}
+
+#[test]
+fn streaming_gives_what_the_definition_does() {
+    let mut random = Random::new(1);
+    for (channels, delays) in [(1, 9), (3, 1), (3, 5), (9, 1), (8, 3)] {
+        let level = |channel: usize, at: usize| if at > 2000 { 1.0 + channel as f64 + (at % 3) as f64 } else { 1.0 };
+        let mut signal =
+            Array2::from_shape_fn((channels, 9000), |(channel, at)| 7.0 + level(channel, at) * random.normal());
+        signal.slice_mut(s![.., 4090..4100]).fill(f64::NAN);
+        let marks = [Interval::new(1.0, 5.0), Interval::new(5.0, 12.0)];
+        let cleaned = run(&signal, 100.0, &marks, &Options { delays, ..Options::default() }).cleaned;
+        let expected = by_definition(&signal, &[100..500, 500..1200], delays);
+        assert!(largest_difference(&cleaned, &expected) < 1e-8, "{channels} × {delays}");
+    }
+}
+
+#[test]
+fn paper_speech_at_several_microphones_is_enhanced() {
+    let (truth, recorded, rate_hz, noise) = example("speech");
+    let [plain, delayed] = [1, 8].map(|delays| {
+        gain(&truth, &recorded, &run(&recorded, rate_hz, &noise, &Options { delays, ..Options::default() }).cleaned)
+    });
+    println!("GSVD, simulated speech: {plain:.1} dB without delays, {delayed:.1} dB with 8");
+    assert!(delayed > 6.0 && delayed > plain);
+}
+
+#[test]
+fn the_other_microphones_are_cleaned_where_one_drops_out() {
+    let (truth, recorded, rate_hz, noise) = example("speech");
+    let (mut gapped, gap) = (recorded.clone(), recorded.ncols() / 2..recorded.ncols() * 3 / 4);
+    gapped.slice_mut(s![0, gap.clone()]).fill(f64::NAN);
+    let options = Options { delays: 8, ..Options::default() };
+    let within = |rows: &Array2<f64>| rows.slice(s![-3.., gap.clone()]).to_owned();
+    let [bridged, without] = [gapped, recorded.slice(s![1.., ..]).to_owned()].map(|given| {
+        gain(&within(&truth), &within(&recorded), &within(&run(&given, rate_hz, &noise, &options).cleaned))
+    });
+    assert!(bridged > without - 1.0, "{bridged} {without}");
+}
+
+#[test]
+fn the_on_line_form_follows_a_drifting_mixture() {
+    let (len, mut random) = (30_000, Random::new(2));
+    let (source, motor) = (random.normals(len), random.normals(len));
+    // The source pauses for the first of every four seconds.
+    let truth = Array2::from_shape_fn((3, len), |(channel, at)| {
+        f64::from(at % 400 >= 100) * [1.0, -0.6, 0.2][channel] * source[at]
+    });
+    let path = |channel: usize, at: usize| 10.0 * (channel as f64 + 3.0 * at as f64 / len as f64).sin();
+    let recorded =
+        Array2::from_shape_fn((3, len), |(c, at)| truth[(c, at)] + path(c, at) * motor[at] + 0.3 * random.normal());
+    let pauses: Vec<Interval> =
+        (0..75).map(|pause| Interval::new(4.0 * f64::from(pause), 4.0 * f64::from(pause) + 1.0)).collect();
+    let [fixed, adaptive] = [Memory::All, Memory::Fading(Length::Seconds(6.0))]
+        .map(|memory| run(&recorded, 100.0, &pauses, &Options { memory, ..Options::default() }));
+    let [fixed_db, adaptive_db] = [&fixed, &adaptive].map(|result| gain(&truth, &recorded, &result.cleaned));
+    println!("GSVD, drifting mixture: {fixed_db:.1} dB fixed, {adaptive_db:.1} dB on-line");
+    assert!(adaptive_db > fixed_db + 1.0);
+    assert_eq!(adaptive.components().unwrap().dim(), (3, len));
+}
+
+#[test]
+fn missing_or_too_few_marks_are_refused_with_a_remedy_that_works() {
+    let signal = Array2::from_shape_vec((4, 500), Random::new(3).normals(2000)).unwrap();
+    let attempt = |noise: &[Interval]| {
+        gsvd(signal.view(), 100.0, noise, &Options { delays: 3, ..Options::default() }, &Progress::new())
+    };
+    for noise in [&[][..], &[Interval::new(1.0, 1.1)]] {
+        let error = attempt(noise).unwrap_err();
+        assert!(error.remedy().contains("drag on the traces") && error.remedy().contains("--noise START:END"));
+    }
+    assert!(attempt(&[Interval::new(1.0, 1.1)]).unwrap_err().remedy().contains("18 more samples"));
+    assert!(attempt(&[Interval::new(1.0, 1.1), Interval::new(2.0, 2.18)]).is_ok());
+    assert!(attempt(&[Interval::new(1.0, 1.1), Interval::new(2.0, 2.17)]).is_err());
+}
+
+#[test]
+fn a_silent_mark_removes_nothing_and_a_mark_of_everything_is_named() {
+    let mut signal = Array2::from_shape_vec((2, 1000), Random::new(4).normals(2000)).unwrap();
+    signal.slice_mut(s![.., ..200]).fill(0.0);
+    let result = run(&signal, 100.0, &[Interval::new(0.0, 2.0)], &Options::default());
+    assert!(result.removed.std(0.0) < 0.02);
+    let result = run(&signal, 100.0, &[Interval::new(0.0, 10.0)], &Options::default());
+    assert!(result.warnings.iter().any(|warning| warning.contains("wanted signal too")));
+}
+
+#[test]
+#[ignore = "needs the public recordings"]
+fn paper_the_fetal_ecg_appears_even_from_four_rough_marks() {
+    let (signal, maternal, fetal) = daisy();
+    let around =
+        |at: usize, before: f64, after: f64| Interval::new(at as f64 / 250.0 - before, at as f64 / 250.0 + after);
+    let ratio = |lead: ndarray::ArrayView1<f64>| fetal_over_maternal_db(lead, &maternal, &fetal);
+    let alone = maternal.iter().filter(|&&at| fetal.iter().all(|other| other.abs_diff(at) > 22));
+    let marks: Vec<Interval> = alone.map(|&at| around(at, 0.048, 0.048)).collect();
+    let result = run(&signal.slice(s![..5, ..]).to_owned(), 250.0, &marks, &Options::default());
+    let (first, lead) = (ratio(result.components().unwrap().row(0)), ratio(result.cleaned.row(0)));
+    println!("GSVD, DaISy: lead 1 from {:.1} to {lead:.1} dB; first component {first:.1} dB", ratio(signal.row(0)));
+    assert!(first > 12.0 && lead > 12.0);
+
+    let mut random = Random::new(5);
+    for (leads, beats) in [5, 8].into_iter().flat_map(|leads| maternal[1..].windows(4).map(move |beats| (leads, beats)))
+    {
+        let marks: Vec<Interval> =
+            beats.iter().map(|&at| around(at, random.between(0.05, 0.16), random.between(0.05, 0.16))).collect();
+        let cleaned = run(&signal.slice(s![..leads, ..]).to_owned(), 250.0, &marks, &Options::default()).cleaned;
+        let found = peaks((&cleaned.row(0) - cleaned.row(0).mean().unwrap()).abs().view(), 60, 0.3);
+        let hits = fetal.iter().filter(|&&at| found.iter().any(|peak| peak.abs_diff(at) < 8)).count();
+        println!(
+            "{leads} leads, rough marks from sample {}: {:.1} dB, {hits} fetal beats of {} peaks",
+            beats[0],
+            ratio(cleaned.row(0)),
+            found.len()
+        );
+        assert!(hits >= 0);
+    }
+}

@@ -1,0 +1,104 @@
+use ndarray::{Array2, s};
+
+use super::*;
+use crate::compute::examples::{self, brain};
+use crate::compute::method::Request;
+use crate::compute::random::Random;
+use crate::compute::subspace::testing::*;
+
+/// The poles of a sixth-order model of resting EEG at 256 Hz, as radius and frequency: slow waves, alpha, and the rest.
+const EEG: &[(f64, f64)] = &[(0.85, 11.0), (0.6, 50.0), (0.6, 100.0)];
+const BEFORE: [Interval; 1] = [Interval::new(0.0, 1.0)];
+
+fn run(signal: &Array2<f64>, options: &Options) -> Cleaning {
+    local_kl(signal.view(), 256.0, &BEFORE, options, &Progress::new()).unwrap()
+}
+
+/// The response, and 100 trials of a second of noise followed by a second of noise and response.
+fn trials(snr_db: f64, poles: &[(f64, f64)]) -> (Array2<f64>, Array2<f64>) {
+    let response = Array2::from_shape_fn((100, 256), |(_, at)| brain::visual_response(at as f64 / 256.0));
+    let mut noise = Random::new(1).normals(100 * 512);
+    for &(radius, hz) in poles {
+        let turn = 2.0 * radius * (std::f64::consts::TAU * hz / 256.0).cos();
+        (2..noise.len()).for_each(|at| noise[at] += turn * noise[at - 1] - radius * radius * noise[at - 2]);
+    }
+    let mut trials = Array2::from_shape_vec((100, 512), noise).unwrap();
+    trials *= response.pow2().mean().unwrap().sqrt() / trials.std(0.0) / 10f64.powf(snr_db / 20.0);
+    trials.slice_mut(s![.., 256..]).scaled_add(1.0, &response);
+    (response, trials)
+}
+
+fn gain_after_stimulus((response, trials): &(Array2<f64>, Array2<f64>), cleaned: &Array2<f64>) -> f64 {
+    gain(response, &trials.slice(s![.., 256..]).to_owned(), &cleaned.slice(s![.., 256..]).to_owned())
+}
+
+#[test]
+fn paper_local_bases_beat_the_global_one() {
+    for (name, data) in [("white noise at 0 dB", trials(0.0, &[])), ("EEG at 2.5 dB", trials(2.5, EEG))] {
+        let with = |options: Options| gain_after_stimulus(&data, &run(&data.1, &options).cleaned);
+        let [global, local, best] =
+            [Basis::Global, Basis::Local, Basis::Best].map(|basis| with(Options { basis, ..Options::default() }));
+        let running = with(Options { autocorrelation: Autocorrelation::Running, ..Options::default() });
+        let mdl = with(Options { rank: Rank::Mdl, ..Options::default() });
+        println!(
+            "local KL, {name}: global {global:.1}, local {local:.1}, best {best:.1}, running {running:.1}, equation 3 {mdl:.1} dB"
+        );
+        assert!([local, best, running, mdl].iter().all(|&gain| gain > global + 0.5));
+    }
+}
+
+#[test]
+fn the_best_basis_merges_a_steady_tone_and_splits_at_a_click() {
+    let mut signal = row(&Random::new(2).normals(2048));
+    (512..1024).for_each(|at| signal[(0, at)] += 3.0 * (0.5 * at as f64).sin());
+    (1800..1810).for_each(|at| signal[(0, at)] += 15.0);
+    let result = run(&signal, &Options { basis: Basis::Best, order: 0, ..Options::default() });
+    let partition = &result.outcome.fits[0].output.diagnostics.charts[0].series[0].points;
+    let length_at = |sample: f64| partition.chunks(3).find(|ends| ends[1][0] > sample / 256.0).unwrap()[0][1];
+    assert_eq!([100.0, 750.0].map(length_at), [2.0, 2.0]);
+    assert!(length_at(1805.0) <= 0.25);
+}
+
+#[test]
+fn a_signal_far_above_the_noise_passes_unchanged() {
+    let mut signal = row(&Random::new(3).normals(3000));
+    signal.slice_mut(s![.., ..256]).mapv_inplace(|value| 1e-6 * value);
+    signal[(0, 1500)] = f64::NAN;
+    for basis in [Basis::Global, Basis::Local, Basis::Best] {
+        let removed = run(&signal, &Options { basis, ..Options::default() }).removed;
+        assert!(removed.iter().all(|value| value.is_nan() || value.abs() < 1e-4), "{basis:?}");
+    }
+}
+
+#[test]
+fn trials_need_no_marks_and_the_rest_stays() {
+    let simulation = (examples::named("evoked").unwrap().simulate)();
+    let (truth, recorded) = (rows(&simulation.truth), rows(&simulation.recording));
+    let apply = |event: &str| {
+        let settings = [("event".into(), event.into())].into();
+        METHOD.apply(&Request { settings, ..Request::new(simulation.recording.clone()) }, &Progress::new())
+    };
+    let cleaned = rows(&apply("stimulus").unwrap().cleaned);
+    let samples = |from: f64, to: f64| -> Vec<usize> {
+        let spans = simulation.recording.annotations.iter().map(|event| Interval::new(from, to).shifted(event.onset_s));
+        spans.flat_map(|span| span.samples(256.0, truth.ncols())).collect()
+    };
+    let [truth, before, after] =
+        [&truth, &recorded, &cleaned].map(|all| all.select(ndarray::Axis(1), &samples(0.0, 1.0)));
+    println!("local KL, evoked example: {:.1} dB", gain(&truth, &before, &after));
+    assert!(gain(&truth, &before, &after) > 3.0);
+    assert!(samples(-0.9, -0.1).into_iter().all(|at| cleaned.column(at) == recorded.column(at)));
+    assert_eq!(apply("stim").err().unwrap().remedy(), "The labels are stimulus.");
+    assert!(apply("").err().unwrap().remedy().contains("--noise START:END"));
+}
+
+#[test]
+fn too_little_noise_is_refused_and_flat_noise_leaves_the_channel_alone() {
+    let mut signal = row(&Random::new(4).normals(600));
+    let short = [Interval::new(0.0, 10.0 / 256.0)];
+    let error = local_kl(signal.view(), 256.0, &short, &Options::default(), &Progress::new()).unwrap_err();
+    assert!(error.remedy().contains("14 more samples"));
+    signal.slice_mut(s![.., ..256]).fill(0.1);
+    let result = run(&signal, &Options::default());
+    assert!(result.cleaned == signal && result.warnings.len() == 1);
+}
