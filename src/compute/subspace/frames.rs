@@ -140,12 +140,13 @@ impl Estimator {
     }
 
     /// The paper's Σ λᵖ over the signal subspace, made comparable between a parent and its children: it is counted
-    /// by the sample, against what the same directions would cost as noise, and each direction has a price.
+    /// by the sample, against what the same directions would cost as noise, and a description length
+    /// is charged for each direction and for the interval's two ends.
     fn inefficiency(&self, frames: &Frames, basis: &Basis, exponent: f64) -> f64 {
         let samples = frames.core(&basis.leaves).len() as f64;
         let saving = |&value: &f64| value - 1.0 - (exponent * value.ln()).exp_m1() / exponent;
         let saved: f64 = basis.eigenvalues[..basis.rank].iter().filter(|&&value| value > 1.0).map(saving).sum();
-        0.5 * basis.rank as f64 * samples.ln() - samples / self.dimension as f64 * saved
+        0.5 * (basis.rank + 2) as f64 * samples.ln() - samples / self.dimension as f64 * saved
     }
 
     /// The eigenvalues, rank and Wiener filter of each interval.

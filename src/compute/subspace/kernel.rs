@@ -119,7 +119,8 @@ impl FeatureSpace {
 fn trilaterated(mut anchors: Array2<f64>, distances: Array1<f64>) -> Result<Array1<f64>> {
     let centre = anchors.sum_axis(Axis(0)) / anchors.nrows() as f64;
     anchors -= &centre;
-    let excess = distances - anchors.map_axis(Axis(1), |anchor| anchor.dot(&anchor));
+    let radii = anchors.map_axis(Axis(1), |anchor| anchor.dot(&anchor));
+    let excess = distances - &radii;
     let solved = |gram: Array2<f64>, side: &Array1<f64>| -> Result<Array1<f64>> {
         let Eigen { values, vectors } = symmetric_eigen(gram.view())?;
         let inverses = values.mapv(|value| if value > 1e-8 * values[0].abs() { 1.0 / value } else { 0.0 });
@@ -129,7 +130,10 @@ fn trilaterated(mut anchors: Array2<f64>, distances: Array1<f64>) -> Result<Arra
         true => solved(product(anchors.t(), anchors.view()), &excess.dot(&anchors))?,
         false => solved(product(anchors.view(), anchors.t()), &excess)?.dot(&anchors),
     };
-    Ok(centre - 0.5 * shift)
+    // Distances that no point has, or anchors that are nearly in line, would throw the solution far out.
+    let (length, limit) =
+        (0.5 * shift.dot(&shift).sqrt(), 1.5 * radii.fold(0.0, |most: f64, &own| most.max(own)).sqrt());
+    Ok(centre - shift * if length > limit { 0.5 * limit / length } else { 0.5 })
 }
 
 /// The kernel between each point and each landmark.

@@ -23,6 +23,7 @@ pub(crate) use tracking::Course;
 pub use tracking::Memory;
 
 use crate::compute::method::{Diagnostics, Input, Output, present_runs};
+use crate::recording::blocks;
 use crate::recording::units::listed;
 use crate::{Error, Progress, Result};
 
@@ -76,13 +77,33 @@ impl Mixture {
                 diagnostics.warnings.push(format!("Left as it is, being {what}: {}.", listed(names, 6)));
             }
         }
-        if !gapped.is_empty() && used.len() > 1 {
+        let has_gaps = !gapped.is_empty() && used.len() > 1;
+        if has_gaps {
             diagnostics.warnings.push(format!(
                 "In the gaps of {}, any channels that go on were cleaned without them, and so less well.",
                 listed(gapped, 6)
             ));
         }
-        Ok(Self { input: input.clone(), used, means, delays })
+        let mut mixture = Self { input: input.clone(), used, means, delays };
+        if has_gaps {
+            mixture.centre_on_complete_samples(&silent)?;
+        }
+        Ok(mixture)
+    }
+
+    /// Means over different samples would put a constant among the sources, which no combination of channels cancels.
+    fn centre_on_complete_samples(&mut self, progress: &Progress) -> Result<()> {
+        let (mut sums, mut count) = (vec![0.0; self.used.len()], 0);
+        for span in blocks(0..self.input.len, BLOCK) {
+            progress.check()?;
+            let block = self.block(span.start, self.read(&span)?);
+            for run in &block.complete {
+                sums.iter_mut().zip(0..).for_each(|(sum, row)| *sum += block.row(row)[run.clone()].iter().sum::<f64>());
+                count += run.len();
+            }
+        }
+        self.means.iter_mut().zip(sums).for_each(|(mean, sum)| *mean += sum / count.max(1) as f64);
+        Ok(())
     }
 
     /// The length of a vector.
