@@ -1,6 +1,8 @@
 //! Limpid removes artifacts and noise from biomedical recordings.
 #![allow(dead_code, unused_imports)]
 
+#[cfg(feature = "gui")]
+mod app;
 mod cli;
 pub mod compute;
 mod error;
@@ -19,5 +21,14 @@ pub use progress::Progress;
 /// The `limpid` program. It is public for the binary's sake alone.
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
-    cli::main(|_, _| Err(Error::internal("not written yet")))
+    #[cfg(feature = "gui")]
+    let window = app::run;
+    #[cfg(not(feature = "gui"))]
+    let window = |_, _| Err(Error::input("this build has no window", "Name a command; `limpid --help` lists them."));
+    cli::main(window)
 }
+
+/// For this package's benchmarks alone.
+#[cfg(feature = "gui")]
+#[doc(hidden)]
+pub use app::Driver;

@@ -53,6 +53,12 @@ impl<T: Clone + PartialEq> History<T> {
         self.future.extend(self.past.pop().map(|(label, then)| (label, std::mem::replace(&mut self.now, then))));
     }
 
+    /// Takes back the last edit for good, if what was before it `fits`.
+    pub fn retract(&mut self, fits: impl FnOnce(&T) -> bool) -> bool {
+        self.open = false;
+        self.past.pop_if(|(_, then)| fits(then)).map(|(_, then)| self.now = then).is_some()
+    }
+
     pub fn redo(&mut self) {
         self.open = false;
         self.past.extend(self.future.pop().map(|(label, then)| (label, std::mem::replace(&mut self.now, then))));

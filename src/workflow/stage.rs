@@ -49,6 +49,18 @@ impl Stage {
         Interval::new(0.0, self.recording.duration_s()).shifted(self.origin_s)
     }
 
+    /// Whether any channel differs from the original.
+    pub fn is_cleaned(&self) -> bool {
+        !same_samples(&self.original, &self.recording)
+    }
+
+    /// Whether their samples lie at the same times, so that one can be laid over the other.
+    pub fn runs_beside(&self, other: &Self) -> bool {
+        let mut pairs = self.recording.channels.iter().zip(&other.recording.channels);
+        self.origin_s == other.origin_s
+            && pairs.all(|(a, b)| a.rate_hz == b.rate_hz && a.samples.len() == b.samples.len())
+    }
+
     pub fn outcome(&self) -> Option<&Arc<Outcome>> {
         self.made.as_ref()?.outcome.as_ref()
     }
@@ -231,12 +243,22 @@ impl Stage {
         Ok(limited)
     }
 
-    fn find_similar(&self, find: &FindSimilar, bad: &[String], progress: &Progress) -> Result<Vec<Annotation>> {
-        let example = self.locate(&find.example)?.first().copied();
+    /// What looks like the first span of `example`, in this stage's time.
+    pub fn similar_to(
+        &self,
+        example: &Spans,
+        channels: &[String],
+        bad: &[String],
+        progress: &Progress,
+    ) -> Result<Vec<detect::Match>> {
+        let example = self.locate(example)?.first().copied();
         let example =
             example.ok_or_else(|| Error::parameter("there is no example to look for", "Mark one interval."))?;
-        let mut matches =
-            detect::find_similar(&self.recording, &self.channels(&find.channels, bad)?, example, progress)?;
+        detect::find_similar(&self.recording, &self.channels(channels, bad)?, example, progress)
+    }
+
+    fn find_similar(&self, find: &FindSimilar, bad: &[String], progress: &Progress) -> Result<Vec<Annotation>> {
+        let mut matches = self.similar_to(&find.example, &find.channels, bad, progress)?;
         matches.retain(|found| found.similarity >= find.similarity);
         Ok(matches
             .iter()

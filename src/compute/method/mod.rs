@@ -92,6 +92,11 @@ impl Method {
         })
     }
 
+    /// Whether the marked intervals have an effect under these resolved settings.
+    pub fn reads_marks(&self, _settings: &Settings) -> bool {
+        !matches!(self.marks, Marks::Unused)
+    }
+
     /// Checks the given values, and adds the default of each parameter that is not given.
     pub fn resolve(&self, given: &Settings) -> Result<Settings> {
         let mut settings: Settings =

@@ -38,6 +38,17 @@ pub(crate) struct Component {
     pub note: String,
 }
 
+impl Component {
+    /// How much of it stays in the channel at this position of the fit.
+    pub fn weight(&self, position: usize) -> f64 {
+        self.kept.get(position).or(self.kept.first()).copied().unwrap_or(1.0)
+    }
+
+    pub fn is_kept(&self, position: usize) -> bool {
+        self.weight(position) >= 0.5
+    }
+}
+
 /// What a method chose and noticed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Diagnostics {

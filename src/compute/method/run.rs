@@ -71,6 +71,13 @@ pub(crate) struct Fit {
     pub output: Output,
 }
 
+impl Fit {
+    /// Where a channel of the recording stands among this fit's.
+    pub fn position_of(&self, channel: usize) -> usize {
+        self.channels.iter().position(|&own| own == channel).unwrap_or(0)
+    }
+}
+
 /// A method's result on a recording.
 #[derive(Clone)]
 pub(crate) struct Outcome {

@@ -66,8 +66,7 @@ pub(super) fn components(
     let channel = &subject.before.channels[index];
     let pair = |(number, component): &(usize, Component)| {
         let name = format!("C{number}");
-        let kept = component.kept.iter().sum::<f64>() / component.kept.len().max(1) as f64;
-        let tone = if kept >= 0.5 { Tone::Cleaned } else { Tone::Removed };
+        let tone = if component.is_kept(0) { Tone::Cleaned } else { Tone::Removed };
         let trace =
             Trace::of(&component.samples, channel.rate_hz, subject.origin_s, subject.span, columns * 2 / 3, progress)?;
         let curves = vec![Curve::line(&name, tone, trace)];

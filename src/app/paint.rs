@@ -1,0 +1,113 @@
+//! Paints a figure's shapes with egui.
+
+use std::sync::{Arc, Weak};
+
+use egui::{Align2, Color32, FontId, Mesh, Pos2, Stroke, pos2, vec2};
+
+use super::style::{self, PLOT_TEXT, color32};
+use crate::figure::{Anchor, Canvas, Raster, Rect, Shape};
+
+pub(super) fn figure_rect(rect: egui::Rect) -> Rect {
+    Rect::new(rect.left(), rect.top(), rect.right(), rect.bottom())
+}
+
+pub(super) fn screen_rect(rect: Rect) -> egui::Rect {
+    egui::Rect::from_min_max(pos2(rect.left, rect.top), pos2(rect.right, rect.bottom))
+}
+
+/// Lets `draw` fill a canvas for `rect`, and paints it there.
+pub(super) fn on_canvas<T>(ui: &egui::Ui, rect: egui::Rect, draw: impl FnOnce(&mut Canvas, Rect) -> T) -> T {
+    let mut canvas = Canvas::new(style::theme(ui), PLOT_TEXT);
+    let drawn = draw(&mut canvas, figure_rect(rect));
+    let whole = ui.painter_at(rect);
+    let mut painter = whole.clone();
+    let at = |[x, y]: [f32; 2]| pos2(x, y);
+    for shape in canvas.shapes {
+        match shape {
+            Shape::Clip(clip) => {
+                painter = clip.map_or_else(|| whole.clone(), |clip| whole.with_clip_rect(screen_rect(clip)))
+            }
+            Shape::Fill { rect, color } => _ = painter.rect_filled(screen_rect(rect), 0.0, color32(color)),
+            Shape::Line { points, color, width, dashed } => {
+                let (points, stroke): (Vec<Pos2>, _) =
+                    (points.into_iter().map(at).collect(), Stroke::new(width.max(1.0), color32(color)));
+                match points[..] {
+                    _ if dashed => painter.extend(egui::Shape::dashed_line(&points, stroke, 4.0, 3.0)),
+                    [from, to] => _ = painter.line_segment([from, to], stroke),
+                    _ => _ = painter.line(points, stroke),
+                }
+            }
+            Shape::Columns { columns, color, width } => {
+                _ = painter.add(columns_mesh(&columns, color32(color), width.max(1.0)))
+            }
+            Shape::Dots { points, color, radius } => {
+                painter.extend(
+                    points.into_iter().map(|point| egui::Shape::circle_filled(at(point), radius, color32(color))),
+                );
+            }
+            Shape::Text { at: point, text, color, size, anchor } => {
+                let galley = painter.layout_no_wrap(text, FontId::proportional(size), color32(color));
+                let align = match anchor {
+                    Anchor::Start => Align2::LEFT_CENTER,
+                    Anchor::Middle => Align2::CENTER_CENTER,
+                    Anchor::End => Align2::RIGHT_CENTER,
+                    Anchor::Upright => {
+                        let corner = at(point) + 0.5 * vec2(-galley.size().y, galley.size().x);
+                        painter.add(
+                            egui::epaint::TextShape::new(corner.round(), galley, color32(color))
+                                .with_angle(-std::f32::consts::FRAC_PI_2),
+                        );
+                        continue;
+                    }
+                };
+                painter.galley(align.anchor_size(at(point), galley.size()).min, galley, color32(color));
+            }
+            Shape::Image { rect, raster } => image(&painter, screen_rect(rect), &raster),
+        }
+    }
+    drawn
+}
+
+/// One bar a column, stretched halfway to its neighbours so that the trace is unbroken. This takes a fraction
+/// of the triangles of a line through every extreme.
+fn columns_mesh(columns: &[[f32; 3]], color: Color32, width: f32) -> Mesh {
+    let mut mesh = Mesh::default();
+    mesh.reserve_vertices(4 * columns.len());
+    mesh.reserve_triangles(2 * columns.len());
+    let half = 0.5 * columns.get(1).map_or(width, |next| (next[0] - columns[0][0]).max(width));
+    for (index, &[x, own_top, own_bottom]) in columns.iter().enumerate() {
+        let (mut top, mut bottom) = (own_top, own_bottom);
+        for [_, other_top, other_bottom] in
+            [columns[index.saturating_sub(1)], columns[(index + 1).min(columns.len() - 1)]]
+        {
+            top = top.min(0.5 * (own_top + other_bottom));
+            bottom = bottom.max(0.5 * (own_bottom + other_top));
+        }
+        mesh.add_colored_rect(
+            egui::Rect::from_min_max(pos2(x - half, top - 0.5 * width), pos2(x + half, bottom + 0.5 * width)),
+            color,
+        );
+    }
+    mesh
+}
+
+/// Each raster is uploaded once, and its texture is freed after the raster is gone.
+pub(super) fn image(painter: &egui::Painter, rect: egui::Rect, raster: &Arc<Raster>) {
+    type Textures = Vec<(Weak<Raster>, egui::TextureHandle)>;
+    if raster.rgba.is_empty() {
+        return;
+    }
+    let (ctx, id) = (painter.ctx(), egui::Id::unique("textures"));
+    let mut textures: Textures = ctx.data_mut(|data| data.remove_temp(id)).unwrap_or_default();
+    textures.retain(|(raster, _)| raster.strong_count() > 0);
+    let known =
+        textures.iter().find(|(known, _)| known.as_ptr() == Arc::as_ptr(raster)).map(|(_, texture)| texture.id());
+    let texture = known.unwrap_or_else(|| {
+        let pixels = egui::ColorImage::from_rgba_unmultiplied([raster.width, raster.height], &raster.rgba);
+        let texture = ctx.load_texture("figure", pixels, egui::TextureOptions::LINEAR);
+        textures.push((Arc::downgrade(raster), texture.clone()));
+        texture.id()
+    });
+    ctx.data_mut(|data| data.insert_temp(id, textures));
+    painter.image(texture, rect, egui::Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
+}

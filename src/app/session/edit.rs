@@ -1,0 +1,181 @@
+//! Carries out edits to the work.
+
+use super::{Session, Similar, Tab};
+use crate::Result;
+use crate::app::action::Edit;
+use crate::app::dialogs::Dialog;
+use crate::recording::{Annotation, Interval};
+use crate::workflow::{Operation, Step};
+
+impl Session {
+    /// Returns the dialog that the edit calls for, if any.
+    pub fn edit(&mut self, edit: Edit) -> Result<Option<Dialog>> {
+        let (fitted_on, bad) = (
+            self.candidate().map(|clean| (clean.method, clean.channels, clean.noise)),
+            self.work().plan.bad_channels.clone(),
+        );
+        let changes_input = !matches!(edit, Edit::ReviseStep(_) | Edit::Follow(_));
+        let dialog = self.carry_out(edit);
+        self.note_change();
+        if changes_input
+            && (fitted_on != self.candidate().map(|clean| (clean.method, clean.channels, clean.noise))
+                || bad != self.work().plan.bad_channels)
+        {
+            self.forget_selection();
+        }
+        dialog
+    }
+
+    fn carry_out(&mut self, edit: Edit) -> Result<Option<Dialog>> {
+        match edit {
+            Edit::Undo | Edit::Redo => {
+                let steps = self.work().plan.steps.clone();
+                if matches!(edit, Edit::Undo) {
+                    self.history.undo()
+                } else {
+                    self.history.redo()
+                }
+                if steps != self.work().plan.steps {
+                    self.steps_moved();
+                }
+            }
+            Edit::AddIntervals(spans) => self.add_intervals(&spans),
+            Edit::SetInterval(index, span) => {
+                span.check_within(self.source.recording.duration_s())?;
+                self.history.edit("Change interval", |work| {
+                    work.intervals.get_mut(index).into_iter().for_each(|own| *own = span)
+                });
+                self.selected_interval = Some(index);
+            }
+            Edit::DeleteInterval(index) => {
+                self.history.edit("Delete interval", |work| remove(&mut work.intervals, index));
+                self.selected_interval = None;
+            }
+            Edit::ClearIntervals => self.history.edit("Clear intervals", |work| work.intervals.clear()),
+            Edit::SelectInterval(index) => self.selected_interval = index,
+            Edit::AddAnnotations(added) => {
+                self.edit_annotations("Add annotations", |annotations| {
+                    annotations.extend(added);
+                    annotations.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
+                });
+                self.view.display.list_annotations = true;
+            }
+            Edit::SetAnnotation(index, new) => self.edit_annotations("Change annotation", |all| {
+                all.get_mut(index).into_iter().for_each(|own| own.clone_from(&new))
+            }),
+            Edit::DeleteAnnotation(index) => {
+                self.edit_annotations("Delete annotation", |annotations| remove(annotations, index))
+            }
+            Edit::ToggleBad(channel) => {
+                let (name, was_bad) = (self.source.recording.channels[channel].name.clone(), self.is_bad(channel));
+                self.history.edit(&format!("Mark {name} as {}", if was_bad { "good" } else { "bad" }), |work| {
+                    work.plan.bad_channels.retain(|bad| *bad != name);
+                    work.plan.bad_channels.extend((!was_bad).then_some(name.clone()));
+                });
+            }
+            Edit::Tick(ticked) => self.tick(ticked),
+            Edit::ChooseMethod(name) => self.choose_method(name),
+            Edit::SetDraft(draft) => self.set_draft(draft),
+            Edit::ToggleComponent(index) => self.toggle_component(index)?,
+            Edit::Apply => self.apply()?,
+            Edit::PutStep(index, operation) => self.put_step(index, operation)?,
+            Edit::ReviseStep(index) => match self.work().plan.steps.get(index).map(|step| step.operation.clone()) {
+                Some(Operation::Clean(clean)) => self.start_draft(clean, Some(index)),
+                other => return Ok(other.map(|operation| Dialog::Step(Some(index), operation))),
+            },
+            Edit::ToggleStep(index) => self.edit_steps("Switch a step", |steps| {
+                steps.get_mut(index).into_iter().for_each(|step| step.enabled ^= true)
+            }),
+            Edit::DeleteStep(index) => self.edit_steps("Delete a step", |steps| remove(steps, index)),
+            Edit::RaiseStep(index) => self.edit_steps("Move a step", |steps| {
+                steps.get_mut(index.saturating_sub(1)..=index).into_iter().for_each(<[Step]>::reverse)
+            }),
+            Edit::LoadSteps { steps, bad_channels } => {
+                self.history
+                    .edit("Load a recipe", |work| (work.plan.steps, work.plan.bad_channels) = (steps, bad_channels));
+                self.view.draft = None;
+            }
+            Edit::Pin => self.pin(None)?,
+            Edit::Sweep(parameter, values) => self.sweep(parameter, &values)?,
+            Edit::Unpin(index) => remove(&mut self.view.pins, index),
+            Edit::UsePin(index) => {
+                if let Some(pin) = self.view.pins.get(index).cloned() {
+                    self.edit_steps("Use a pinned result", |steps| *steps = pin.steps);
+                    self.view.draft = None;
+                }
+            }
+            Edit::FindSimilar => self.similar = Some(Similar::start(self)?),
+            Edit::SetSimilarity(similarity) => {
+                self.similar.iter_mut().for_each(|similar| similar.threshold = similarity)
+            }
+            Edit::ToggleProposal(index) => self.similar.iter_mut().for_each(|similar| similar.toggle(index)),
+            Edit::AcceptProposals => {
+                let accepted =
+                    self.similar.take().map(|similar| similar.accepted(&self.work().intervals)).unwrap_or_default();
+                self.add_intervals(&accepted);
+            }
+            Edit::DismissProposals => self.similar = None,
+            Edit::Inspect => {
+                self.inspection.clear();
+                (self.inspected, self.view.display.tab) = (Some(self.input().clone()), Tab::Inspect);
+            }
+            Edit::Follow(finding) => self.follow(finding),
+        }
+        Ok(None)
+    }
+
+    fn add_intervals(&mut self, spans: &[Interval]) {
+        self.history.edit(if spans.len() == 1 { "Mark interval" } else { "Mark intervals" }, |work| {
+            work.intervals.extend_from_slice(spans);
+            work.intervals.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+        });
+        self.history.close();
+        self.selected_interval = self.work().intervals.iter().position(|own| spans == [*own]);
+        self.view.display.list_annotations = false;
+    }
+
+    fn edit_annotations(&mut self, label: &str, change: impl FnOnce(&mut Vec<Annotation>)) {
+        let mut annotations = self.annotations().to_vec();
+        change(&mut annotations);
+        let edited = (annotations != self.source.recording.annotations).then_some(annotations);
+        self.history.edit(label, |work| work.plan.annotations = edited);
+    }
+
+    /// The lower views move to a ticked channel, since an unticked one shows no effect.
+    fn tick(&mut self, ticked: Vec<bool>) {
+        if let Some(first) = ticked.iter().position(|&ticked| ticked).filter(|_| !ticked[self.view.focus]) {
+            self.view.focus_on(first);
+        }
+        self.view.ticked = ticked;
+    }
+
+    fn edit_steps(&mut self, label: &str, change: impl FnOnce(&mut Vec<Step>)) {
+        self.history.edit(label, |work| change(&mut work.plan.steps));
+        self.history.close();
+        self.steps_moved();
+    }
+
+    /// A draft that replaces a step knows it by its place, which may now be another step's.
+    fn steps_moved(&mut self) {
+        self.view.draft.take_if(|draft| draft.replaces.is_some());
+        self.forget_selection();
+    }
+
+    pub(super) fn put_step(&mut self, index: Option<usize>, operation: Operation) -> Result<()> {
+        let step = Step::from(operation.resolved()?);
+        let label = format!("{} {}", if index.is_some() { "Change" } else { "Apply" }, step.operation.title());
+        self.history.close();
+        self.history.edit(&label, |work| match index.and_then(|index| work.plan.steps.get_mut(index)) {
+            Some(own) => *own = step,
+            None => work.plan.steps.push(step),
+        });
+        self.history.close();
+        Ok(())
+    }
+}
+
+fn remove<T>(items: &mut Vec<T>, index: usize) {
+    if index < items.len() {
+        items.remove(index);
+    }
+}

@@ -1,0 +1,91 @@
+//! Find similar: proposals that wait to be accepted or rejected.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::Session;
+use crate::app::worker::Slot;
+use crate::compute::detect::{self, Match};
+use crate::recording::Interval;
+use crate::workflow::{FindSimilar, Operation, Spans, Stage};
+use crate::{Error, Progress, Result};
+
+pub(in crate::app) struct Similar {
+    pub threshold: f64,
+    /// Every candidate, in the source's time.
+    pub matches: Slot<(), Vec<Match>>,
+    rejected: BTreeSet<usize>,
+    stage: Arc<Stage>,
+    example: Interval,
+    channels: Vec<String>,
+}
+
+impl Similar {
+    /// Looks for the selected interval, or else the first, in the ticked channels.
+    pub(super) fn start(session: &Session) -> Result<Self> {
+        let example = session.work().intervals.get(session.selected_interval.unwrap_or(0)).copied();
+        Ok(Self {
+            threshold: detect::DEFAULT_SIMILARITY,
+            matches: Slot::default(),
+            rejected: BTreeSet::new(),
+            stage: session.input().clone(),
+            example: example
+                .ok_or_else(|| Error::parameter("there is no example to look for", "Drag over one artifact first."))?,
+            channels: session
+                .ticked_names()
+                .ok_or_else(|| Error::parameter("no channel is ticked", "Tick the channels to search."))?,
+        })
+    }
+
+    /// Each match that is alike enough and not yet `marked`: its index, itself, and whether the user has kept it.
+    pub fn proposals(&self, marked: &[Interval]) -> Vec<(usize, Match, bool)> {
+        let marked = Interval::merged(marked.iter().copied());
+        let is_marked = |span: Interval| {
+            marked
+                .get(marked.partition_point(|own| own.end_s <= span.middle_s()))
+                .is_some_and(|own| own.start_s <= span.middle_s())
+        };
+        let alike = self
+            .matches
+            .value()
+            .into_iter()
+            .flatten()
+            .enumerate()
+            .filter(|(_, found)| found.similarity >= self.threshold && !is_marked(found.span));
+        alike.map(|(index, &found)| (index, found, !self.rejected.contains(&index))).collect()
+    }
+
+    pub fn accepted(&self, marked: &[Interval]) -> Vec<Interval> {
+        self.proposals(marked).into_iter().filter(|&(_, _, kept)| kept).map(|(_, found, _)| found.span).collect()
+    }
+
+    pub(super) fn toggle(&mut self, index: usize) {
+        if !self.rejected.remove(&index) {
+            self.rejected.insert(index);
+        }
+    }
+
+    /// The same search as a step of a recipe.
+    pub fn as_step(&self) -> Operation {
+        let (example, channels) = (Spans::of(vec![self.example]), self.channels.clone());
+        Operation::FindSimilar(FindSimilar { example, channels, similarity: self.threshold, label: "artifact".into() })
+    }
+}
+
+impl Session {
+    pub(super) fn follow_similar(&mut self, ctx: &egui::Context) {
+        let Some(similar) = &mut self.similar else { return };
+        similar.matches.want(ctx, (), |()| {
+            let (stage, example, channels) =
+                (similar.stage.clone(), Spans::of(vec![similar.example]), similar.channels.clone());
+            let bad = self.history.now().plan.bad_channels.clone();
+            move |progress: &Progress| {
+                let matches = stage.similar_to(&example, &channels, &bad, progress)?;
+                Ok(matches
+                    .into_iter()
+                    .map(|found| Match { span: found.span.shifted(stage.origin_s), ..found })
+                    .collect())
+            }
+        });
+    }
+}
