@@ -73,7 +73,7 @@ impl Workbench {
         let replace = Some(Action::Picked { purpose: purpose.clone(), path: path.clone(), overwrite: true });
         match (purpose, &self.session) {
             (Purpose::Open, _) => self.update(Action::Leave(Destination::File(path, ReadOptions::default()))),
-            (Purpose::Import, _) => self.dialogs.push(Dialog::import(path, ReadOptions::default())),
+            (Purpose::Import, _) => self.dialogs.push(Dialog::import(path, ReadOptions::default(), false)),
             (Purpose::MovedSource(work), _) => {
                 self.go(Destination::Work { path: work, source: Some(path), accept_changed: false })
             }
@@ -91,7 +91,7 @@ impl Workbench {
                 self.spawn("Saving", replace, move |progress| {
                     source.check_output(&path, overwrite)?;
                     Recipe::of(&plan, source.checksum(progress)?).store(&path, overwrite)?;
-                    Ok(Some(Action::Wrote { files: vec![path], notes: Vec::new() }))
+                    Ok(Some(Action::Wrote { files: vec![path], notes: Recipe::cautions(&plan.steps) }))
                 });
             }
             (Purpose::SaveIntervals, Some(session)) => {
@@ -196,7 +196,7 @@ fn open(path: PathBuf, options: ReadOptions, progress: &Progress) -> Result<Opti
         Ok(source) => Ok(opened(Session::new(source))),
         // Where a choice could mend it, the import dialog shows the cause beside the choices.
         Err(error) if error.kind() == ErrorKind::RateNeeded || offers_choices(&path, &options, &error) => {
-            Ok(Some(Dialog::import(path, options).into()))
+            Ok(Some(Dialog::import(path, options, true).into()))
         }
         Err(error) => Err(error),
     }

@@ -47,6 +47,8 @@ struct Workbench {
     jobs: Vec<Job>,
     preferences: Preferences,
     recovery: Recovery,
+    /// The small traces of the start screen.
+    glimpses: worker::Slot<(), Vec<[crate::figure::Trace; 2]>>,
     /// The last good news, and what lies under the pointer.
     notice: String,
     readout: String,
@@ -68,6 +70,7 @@ impl Workbench {
             jobs: Vec::new(),
             preferences,
             recovery: Recovery::new(home.map(|home| home.join("recovery"))),
+            glimpses: worker::Slot::default(),
             notice: String::new(),
             readout: String::new(),
             has_desktop,

@@ -90,7 +90,7 @@ fn colour(visuals: &mut egui::Visuals) {
     ];
     for (state, fill, outline) in states {
         (state.bg_fill, state.weak_bg_fill, state.bg_stroke) = (fill, fill, Stroke::new(1.0, outline));
-        (state.corner_radius, state.expansion) = (CornerRadius::same(4), 0.0);
+        (state.corner_radius, state.expansion) = (CornerRadius::same(3), 0.0);
         state.fg_stroke.color = tone(Tone::Text);
     }
 }

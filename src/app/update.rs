@@ -75,7 +75,10 @@ impl Workbench {
         if let Some(error) = self.session.as_mut().and_then(|session| session.follow_up(&self.ctx).err()) {
             self.fail(&error);
         }
-        self.recovery.follow(&self.ctx, self.session.as_ref());
+        if self.session.is_none() && self.jobs.is_empty() {
+            self.glimpses.want(&self.ctx, (), |()| super::panels::glimpses);
+        }
+        self.recovery.follow(&self.ctx, self.session.as_ref().filter(|_| !self.may_quit));
 
         let (close, dropped) = self.ctx.input(|input| {
             (input.viewport().close_requested(), input.raw.dropped_files.first().map(|file| file.path().to_owned()))

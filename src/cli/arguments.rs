@@ -261,6 +261,9 @@ pub(super) struct Figure {
     /// Size of the text, in points
     #[arg(long, value_name = "PT", default_value_t = 8.0)]
     pub font_size: f64,
+    /// Stacked: give all panels the same scale
+    #[arg(long)]
+    pub one_scale: bool,
     /// Spectrum and spectrogram: the length of a segment [default: by the span]
     #[arg(long, value_name = "SECONDS", value_parser = positive)]
     pub segment: Option<f64>,

@@ -75,7 +75,7 @@ fn view(arguments: &arguments::Figure, subject: &Subject) -> Result<View> {
     let spectral = Spectral { segment_s: arguments.segment, max_hz: arguments.max_frequency };
     Ok(match arguments.view {
         Kind::Traces => View::Traces { channels: if named.is_empty() { all.collect() } else { named }, gain: 1.0 },
-        Kind::Stacked => View::Stacked { channel },
+        Kind::Stacked => View::Stacked { channel, one_scale: arguments.one_scale },
         Kind::Spectrum => View::Spectrum { channel, spectral },
         Kind::Spectrogram => View::Spectrogram { channel, spectral },
         Kind::Phase => {

@@ -72,8 +72,11 @@ impl Axis {
         };
         if self.log && self.max / self.min >= 100.0 {
             let (low, high) = (self.min.log10(), self.max.log10());
+            let label = |power: f64| {
+                if low > -3.0 && high < 4.0 { rounded(10f64.powf(power), 1) } else { power_of_ten(power as i32) }
+            };
             return multiples(low, high, ((high - low) / most).ceil().max(1.0))
-                .map(|power| (10f64.powf(power), power_of_ten(power as i32)))
+                .map(|power| (10f64.powf(power), label(power)))
                 .collect();
         }
         if self.log && self.max / self.min >= 6.0 {
@@ -101,9 +104,6 @@ pub(crate) fn signed(number: &str) -> String {
 }
 
 fn power_of_ten(power: i32) -> String {
-    if (-2..=3).contains(&power) {
-        return rounded(10f64.powi(power), 1);
-    }
     let raised =
         |letter: char| letter.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
     "10".chars().chain(power.to_string().chars().map(raised)).collect()
@@ -199,7 +199,7 @@ mod tests {
         let labels = |axis: Axis| axis.ticks(5.0).into_iter().map(|(_, text)| text).collect::<Vec<_>>();
         assert_eq!(labels(Axis::linear(-0.25, 0.25, "")), ["−0.2", "−0.1", "0", "0.1", "0.2"]);
         assert_eq!(labels(Axis::linear(28_000.0, 28_000.003, "")), ["28000", "28000.001", "28000.002", "28000.003"]);
-        assert_eq!(labels(Axis { log: true, ..Axis::linear(5e-5, 2e-2, "") }), ["10⁻⁴", "10⁻³", "0.01"]);
+        assert_eq!(labels(Axis { log: true, ..Axis::linear(5e-5, 2e-2, "") }), ["10⁻⁴", "10⁻³", "10⁻²"]);
         for extent in [Extent::EMPTY, Extent::of(&[0.0]), Extent::of(&[3.0]), Extent::of(&[-1e300, 1e300])] {
             assert!(labels(Axis::around(extent, false, "")).len() >= 2);
         }

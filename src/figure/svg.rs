@@ -92,16 +92,30 @@ fn element(shape: &Shape, index: usize) -> Result<String> {
 pub(super) fn png(raster: &Raster, dpi: Option<f64>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, raster.width as u32, raster.height as u32);
-    encoder.set_color(png::ColorType::Rgba);
+    // A heat map has few colours, and as indices it takes a quarter of the bytes.
+    let (mut palette, mut indices) = (Vec::new(), std::collections::HashMap::new());
+    let index = |&pixel: &[u8; 4]| {
+        let new = || {
+            palette.push(pixel);
+            palette.len() - 1
+        };
+        u8::try_from(*indices.entry(pixel).or_insert_with(new)).ok()
+    };
+    let indexed: Option<Vec<u8>> = raster.rgba.as_chunks().0.iter().map(index).collect();
+    encoder.set_color(if indexed.is_some() { png::ColorType::Indexed } else { png::ColorType::Rgba });
+    if indexed.is_some() {
+        encoder.set_palette(palette.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]).collect::<Vec<_>>());
+        encoder.set_trns(palette.iter().map(|[.., alpha]| *alpha).collect::<Vec<_>>());
+    }
     let per_metre = dpi.map(|dpi| (dpi / 0.0254).round() as u32);
     encoder.set_pixel_dims(per_metre.map(|dots| png::PixelDimensions {
         xppu: dots,
         yppu: dots,
         unit: png::Unit::Meter,
     }));
-    let written = encoder
-        .write_header()
-        .and_then(|mut writer| writer.write_image_data(&raster.rgba).and_then(|()| writer.finish()));
+    let written = encoder.write_header().and_then(|mut writer| {
+        writer.write_image_data(indexed.as_ref().unwrap_or(&raster.rgba)).and_then(|()| writer.finish())
+    });
     written.map_err(|error| Error::internal(format!("cannot encode an image: {error}")))?;
     Ok(bytes)
 }

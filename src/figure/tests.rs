@@ -23,7 +23,7 @@ fn views() -> Vec<View> {
     let (channel, spectral) = (0, Spectral::default());
     vec![
         View::Traces { channels: vec![0], gain: 1.0 },
-        View::Stacked { channel },
+        View::Stacked { channel, one_scale: true },
         View::Spectrum { channel, spectral },
         View::Spectrogram { channel, spectral },
         View::Phase { channel, delay: 3, camera: None, clusters: None },
@@ -92,8 +92,8 @@ fn the_average_of_trials_is_the_response_without_the_baseline() {
     recording.annotations = (0..9).map(|at| Annotation::new(f64::from(at), 0.0, "go")).collect();
     let view = View::Trials { channel: 0, label: "go".into(), window: Interval::new(-0.1, 0.5), single: None };
     let rows = rows(&figure(&view, &Subject::new(&Arc::new(recording), None)));
-    let average: Vec<_> = rows.iter().filter(|row| &row[1] == "Average").collect();
-    assert!(average.len() == 60 && average[0][0].contains("8 trials"), "the first event has no baseline");
+    let average: Vec<_> = rows.iter().filter(|row| row[0].starts_with("Average")).collect();
+    assert!(average.len() == 60 && average[0][0].contains("of 8 ×"), "the first event has no baseline");
     for row in average {
         let (time, value): (f64, f64) = (row[4].parse().unwrap(), row[5].parse().unwrap());
         assert!((value - if (time - 0.2).abs() < 1e-6 { 3.0 } else { 0.0 }).abs() < 1e-12);

@@ -10,8 +10,8 @@ use crate::formats::csv_text;
 use crate::recording::{Annotation, Channel, Extent, Interval, Recording, Role, units};
 use crate::{Progress, Result};
 
-/// Room above the first row and below the last, as a share of a row, for their peaks.
-const HEADROOM: f64 = 0.3;
+/// The least and the most room above the first row and below the last, in rows, for their peaks.
+const HEADROOM: (f64, f64) = (0.2, 2.0);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Traces {
@@ -20,7 +20,8 @@ pub(crate) struct Traces {
     pub gain: f64,
     /// The name and colour of each layer.
     pub layers: Vec<(String, Tone)>,
-    pub show_legend: bool,
+    /// On a page the layers get a legend, and no peak is cut.
+    pub is_for_page: bool,
     pub marked: Vec<Interval>,
     /// Those in view, in the source's time.
     pub annotations: Arc<Vec<Annotation>>,
@@ -37,6 +38,8 @@ pub(crate) struct Row {
     unit: String,
     /// The range of values that fills the row at a gain of 1.
     scale: f64,
+    /// How far the channel usually swings from its middle line, up and down.
+    swing: Extent,
     /// For each layer that has something to show: its index, its trace, and the value on the row's middle line.
     lines: Vec<(usize, Trace, f64)>,
 }
@@ -44,7 +47,8 @@ pub(crate) struct Row {
 impl Traces {
     pub fn new(subject: &Subject, channels: &[usize], gain: f64, columns: usize, progress: &Progress) -> Result<Self> {
         let base = &subject.before;
-        let scales = scales(base, progress)?;
+        let swings = swings(subject, progress)?;
+        let scales = scales(base, &swings);
         let row = |&channel: &usize| {
             let (own, scale) = (&base.channels[channel], scales[channel]);
             let mut lines: Vec<(usize, Trace, f64)> = Vec::new();
@@ -55,7 +59,14 @@ impl Traces {
                 let (own, shared) = (trace.median(), lines.first().map(|line| line.2));
                 lines.push((index, trace, shared.filter(|shared| (shared - own).abs() < 0.5 * scale).unwrap_or(own)));
             }
-            Ok(Row { channel, name: own.name.clone(), unit: units::shown(&own.unit), scale, lines })
+            Ok(Row {
+                channel,
+                name: own.name.clone(),
+                unit: units::shown(&own.unit),
+                scale,
+                swing: swings[channel],
+                lines,
+            })
         };
         let in_view =
             subject.annotations().filter(|a| a.span().end_s >= subject.span.start_s && a.onset_s <= subject.span.end_s);
@@ -69,7 +80,7 @@ impl Traces {
             span: subject.span,
             gain,
             layers: subject.layers.iter().map(|layer| (layer.name.clone(), layer.tone)).collect(),
-            show_legend: true,
+            is_for_page: true,
             marked: subject.marked.clone(),
             annotations: Arc::new(annotations),
             focus: None,
@@ -84,9 +95,9 @@ impl Traces {
         let names = self.rows.iter().map(|row| canvas.text_width(&row.name)).fold(2.5 * em, f32::max).min(9.0 * em);
         let labels = bars.iter().map(|(_, text)| canvas.text_width(text)).fold(3.5 * em, f32::max);
         let sides = area.inset(names + em, 0.0, labels + 1.4 * em, 0.0);
-        let legend = if self.show_legend && self.layers.len() > 1 { canvas.legend(&self.layers, sides) } else { 0.0 };
-        let top = if self.annotations.is_empty() && self.show_legend { 0.3 } else { 1.4 } * em;
-        let rows = Axis::linear(self.rows.len() as f64 + HEADROOM, -HEADROOM, "");
+        let legend = if self.is_for_page && self.layers.len() > 1 { canvas.legend(&self.layers, sides) } else { 0.0 };
+        let top = if self.annotations.is_empty() && self.is_for_page { 0.3 } else { 1.3 } * em;
+        let rows = self.row_axis();
         let frame = Frame { area: sides.inset(0.0, legend + top, 0.0, 3.0 * em), x: Axis::time(self.span), y: rows };
 
         frame.draw_x_axis(canvas, true);
@@ -131,9 +142,10 @@ impl Traces {
                 canvas.text([frame.area.left - 0.5 * em, y], &canvas.fitted(&row.name, names), tone, Anchor::End);
                 free_name = y + em;
             }
-            // A bar holds for its row and for those below it, down to the next bar.
-            let previous = index.checked_sub(1).map(|index| &self.rows[index]);
-            if previous.is_none_or(|previous| previous.scale != row.scale || previous.unit != row.unit) {
+            // One bar stands for all rows if they share it; crowded rows get one only where the scale changes.
+            let differs = |other: &Row| other.scale != row.scale || other.unit != row.unit;
+            if index == 0 || differs(&self.rows[index - 1]) || (row_height >= 1.3 * em && self.rows.iter().any(differs))
+            {
                 let (x, half) =
                     (frame.area.right + 0.5 * em, 0.5 * (value * self.gain / row.scale) as f32 * row_height);
                 canvas.fill(
@@ -145,6 +157,27 @@ impl Traces {
             }
         }
         frame
+    }
+
+    /// A page has room for the peaks that are on it. The screen goes by the usual ones, so that it holds still in a pan.
+    fn row_axis(&self) -> Axis {
+        let mut reach = Extent { min: 0.0, max: self.rows.len() as f64 };
+        for (index, row) in self.rows.iter().enumerate() {
+            let drawn = row.lines.iter().map(|(_, trace, centre)| (trace.extent(), centre));
+            let swing = match self.is_for_page {
+                true => drawn.fold(Extent::EMPTY, |swing, (own, centre)| {
+                    swing.union(Extent { min: own.min - centre, max: own.max - centre })
+                }),
+                false => row.swing,
+            };
+            let row_from_value = |value: f64| index as f64 + 0.5 - 1.05 * value * self.gain / row.scale;
+            reach = reach.union(Extent { min: row_from_value(swing.max), max: row_from_value(swing.min) });
+        }
+        let (count, most) = (
+            self.rows.len() as f64,
+            if self.is_for_page { HEADROOM.1 } else { HEADROOM.1.min(0.25 * self.rows.len() as f64) },
+        );
+        Axis::linear(count + (reach.max - count).min(most).max(HEADROOM.0), -(-reach.min).min(most).max(HEADROOM.0), "")
     }
 
     fn scale_bar(&self, row: &Row) -> (f64, String) {
@@ -186,40 +219,51 @@ impl Traces {
 }
 
 /// The range of values that a row should hold, for each channel. Channels of one unit and a like size share theirs,
-/// so that they can be compared by eye.
-fn scales(recording: &Recording, progress: &Progress) -> Result<Vec<f64>> {
-    let channels = &recording.channels;
-    let own: Vec<f64> = channels
-        .par_iter()
-        .map(|channel| progress.check().and_then(|()| typical_range(channel)))
-        .collect::<Result<_>>()?;
+/// so that they can be compared by eye. Where the unit is unknown, they must be very alike.
+fn scales(recording: &Recording, swings: &[Extent]) -> Vec<f64> {
+    let channels = || recording.channels.iter().zip(swings.iter().map(|swing| swing.width()));
     let mut shared = std::collections::HashMap::new();
-    let scale = |(channel, &range): (&Channel, &f64)| {
+    let scale = |(channel, range): (&Channel, f64)| {
         let common = *shared.entry(units::shown(&channel.unit)).or_insert_with_key(|unit| {
-            let alike = channels.iter().zip(&own).filter(|(other, range)| {
-                **range > 0.0 && other.role == Role::Signal && units::shown(&other.unit) == *unit
+            let alike = channels().filter(|(other, range)| {
+                *range > 0.0 && other.role == Role::Signal && units::shown(&other.unit) == *unit
             });
-            quantile(alike.map(|(_, &range)| range).collect(), 0.6)
+            quantile(alike.map(|(_, range)| range).collect(), 0.6)
         });
-        let joins =
-            channel.role == Role::Signal && common > 0.0 && (range == 0.0 || (0.25..3.0).contains(&(range / common)));
+        let alike = if channel.unit.is_empty() { 0.6..1.5 } else { 0.25..3.0 };
+        let joins = channel.role == Role::Signal && common > 0.0 && (range == 0.0 || alike.contains(&(range / common)));
         let range = if joins { common } else { range };
         if range.is_normal() { round_up(range, &[1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0]) } else { 1.0 }
     };
-    Ok(channels.iter().zip(&own).map(scale).collect())
+    channels().map(scale).collect()
 }
 
-/// What the channel spans in two seconds when it is lively, judged from stretches all along it.
-fn typical_range(channel: &Channel) -> Result<f64> {
+/// Each channel's usual swing in the lowest layer, so that hiding the original enlarges what is left.
+fn swings(subject: &Subject, progress: &Progress) -> Result<Vec<Extent>> {
+    let lowest = subject.layers.first().map_or(&subject.before, |layer| &layer.recording);
+    let swing = |(shown, original): (&Channel, &Channel)| {
+        progress.check()?;
+        usual_swing(shown).and_then(|own| if own.width() > 0.0 { Ok(own) } else { usual_swing(original) })
+    };
+    lowest.channels.par_iter().zip(&subject.before.channels).map(swing).collect()
+}
+
+/// How far the channel strays from its mean within two seconds when it is lively, judged from stretches all along it.
+fn usual_swing(channel: &Channel) -> Result<Extent> {
     const STRETCHES: usize = 24;
     let len = channel.samples.len();
     let stretch = ((2.0 * channel.rate_hz) as usize).clamp(64, 4096).min(len);
-    let range = |index: usize| {
-        let start = (len - stretch) * index / (STRETCHES - 1);
-        Ok(Extent::of(&channel.samples.get(start..start + stretch)?).width())
-    };
-    let ranges: Vec<f64> = (0..STRETCHES).map(range).collect::<Result<_>>()?;
-    Ok(quantile(ranges.into_iter().filter(|&range| range > 0.0).collect(), 0.85))
+    let (mut downs, mut ups) = (Vec::new(), Vec::new());
+    for start in (0..STRETCHES).map(|index| (len - stretch) * index / (STRETCHES - 1)) {
+        let values = channel.samples.get(start..start + stretch)?;
+        let (extent, present) = (Extent::of(&values), values.iter().filter(|value| !value.is_nan()));
+        if extent.width() > 0.0 {
+            let mean = present.clone().sum::<f64>() / present.count() as f64;
+            downs.push(mean - extent.min);
+            ups.push(extent.max - mean);
+        }
+    }
+    Ok(Extent { min: -quantile(downs, 0.85), max: quantile(ups, 0.85) })
 }
 
 /// 0 if there are no values.

@@ -193,6 +193,7 @@ impl Batch {
         let written = export.write(&source, &result, &progress.part(0.2))?;
         let mut record = Record::restore(&record_path)?;
         record.warnings.extend(written.losses);
+        record.warnings.extend(Recipe::cautions(&plan.steps).into_iter().filter(|_| self.files.len() > 1));
         Ok((record, false))
     }
 }

@@ -14,6 +14,8 @@ mod source;
 mod stage;
 mod step;
 mod stored;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use batch::{Batch, Item};
 pub(crate) use engine::Engine;

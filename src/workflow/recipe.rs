@@ -59,6 +59,24 @@ impl Recipe {
         Ok(recipe)
     }
 
+    /// What in these steps is unlikely to fit more than one recording.
+    pub fn cautions(steps: &[Step]) -> Vec<String> {
+        let caution = |(step, number): (&Step, usize)| {
+            let what = match &step.operation {
+                _ if !step.enabled => return None,
+                operation if operation.names_components() => {
+                    "removes components by number, and those differ between recordings. Set remove to auto."
+                }
+                operation if operation.names_times() => {
+                    "learns from fixed times, which hold something else in each recording. Use an annotation's label."
+                }
+                _ => return None,
+            };
+            Some(format!("Step {number} ({}) {what}", step.operation.title()))
+        };
+        steps.iter().zip(1..).filter_map(caution).collect()
+    }
+
     /// The plan for this source. Bad channels that it does not have are passed over.
     pub fn plan_for(&self, source: &Source, progress: &Progress) -> Result<Plan> {
         let annotations = match &self.edited_annotations {

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value};
 
-use crate::compute::method::{Marks, Settings, Shape};
+use crate::compute::method::{Marks, Parameter, Settings, Shape};
 use crate::compute::methods;
 use crate::recording::units::{counted, listed, number};
 use crate::recording::{Annotation, Interval, Recording};
@@ -212,6 +212,21 @@ impl Operation {
             Self::Resample { .. } | Self::FindSimilar(_) => {}
         }
         Ok(self)
+    }
+
+    /// Whether it names components by number. Those belong to one fit, on one input.
+    pub fn names_components(&self) -> bool {
+        let Self::Clean(clean) = self else { return false };
+        clean.settings.get(Parameter::SELECTION).is_some_and(|choice| !["auto", "none"].contains(&choice.as_str()))
+    }
+
+    /// Whether it takes noise or an example from fixed times, which hold something else in another recording.
+    pub fn names_times(&self) -> bool {
+        match self {
+            Self::Clean(clean) => !clean.noise.intervals.is_empty(),
+            Self::FindSimilar(find) => !find.example.intervals.is_empty(),
+            Self::Crop { .. } | Self::Resample { .. } => false,
+        }
     }
 
     /// Whether its samples can depend on the annotations.

@@ -10,7 +10,7 @@ use super::path::{Browse, Mode, PathField, Request, entries, typed_path};
 use super::{Dialog, Purpose, Surroundings, buttons_ui};
 use crate::app::action::{Action, Outbox};
 use crate::app::session::Session;
-use crate::app::widgets::{Described, button, check, choose, combo, failure, form, form_row, hint, primary};
+use crate::app::widgets::{Described, button, check, choose, combo, failure, form, form_row, hint, primary, warning};
 use crate::app::worker::Task;
 use crate::formats::{self, READABLE, WRITABLE};
 use crate::recording::units::counted;
@@ -54,6 +54,9 @@ impl BatchDialog {
             (self.running, self.outcome) = (None, Some(outcome));
         }
         ui.add_enabled_ui(self.running.is_none(), |ui| form(ui, "batch", |ui| self.options_ui(ui, context)));
+        if let Some(session) = context.session.filter(|_| self.uses_present_steps) {
+            Recipe::cautions(&session.work().plan.steps).iter().for_each(|caution| warning(ui, caution));
+        }
         let finished = self.finished.lock().unwrap_or_else(PoisonError::into_inner);
         egui::ScrollArea::vertical().max_height(150.0).auto_shrink([false, true]).stick_to_bottom(true).show_rows(
             ui,

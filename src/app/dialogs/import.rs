@@ -18,7 +18,10 @@ const MOST_COLUMNS: usize = 300;
 pub(in crate::app) struct ImportDialog {
     path: PathBuf,
     options: ReadOptions,
+    /// Whether the user has already agreed to put the present work aside.
+    is_agreed: bool,
     rate: String,
+    has_asked_for_rate: bool,
     units: String,
     preview: Slot<ReadOptions, Preview>,
     /// What reading the whole file gives: a description, and its warnings.
@@ -26,12 +29,14 @@ pub(in crate::app) struct ImportDialog {
 }
 
 impl Dialog {
-    pub fn import(path: PathBuf, options: ReadOptions) -> Self {
+    pub fn import(path: PathBuf, options: ReadOptions, is_agreed: bool) -> Self {
         let (rate, units) = (options.rate_hz.map(number).unwrap_or_default(), options.units.join(","));
         Self::Import(Box::new(ImportDialog {
             path,
             options,
+            is_agreed,
             rate,
+            has_asked_for_rate: false,
             units,
             preview: Slot::default(),
             reading: Slot::default(),
@@ -95,19 +100,24 @@ impl ImportDialog {
             "Open the file with these choices",
             out,
         ) {
-            out.push(Action::Leave(Destination::File(self.path.clone(), self.options.clone())));
+            let destination = Destination::File(self.path.clone(), self.options.clone());
+            out.push(if self.is_agreed { Action::Go(destination) } else { Action::Leave(destination) });
         }
     }
 
     fn signal_options(&mut self, ui: &mut Ui, preview: &Preview) {
         form_row(ui, "Sampling rate", |ui| {
-            text_field(
+            let field = text_field(
                 ui,
                 "Sampling rate",
                 "Samples a second; empty takes it from the file (--rate)",
                 &mut self.rate,
                 80.0,
             );
+            let is_needed = matches!(self.reading.current(), Some(Err(error)) if error.kind() == ErrorKind::RateNeeded);
+            if is_needed && !std::mem::replace(&mut self.has_asked_for_rate, true) {
+                field.request_focus();
+            }
             ui.label("Hz");
         });
         form_row(ui, "Units", |ui| {

@@ -61,7 +61,9 @@ fn split(path: &Path) -> (&Path, String) {
 
 /// What was typed or pasted, without the quotes that file managers add, and with `~` for the home folder.
 pub(super) fn typed_path(text: &str) -> PathBuf {
-    let text = text.trim().trim_matches(['"', '\'']);
+    // A whole path that is pasted after the offered folder starts afresh.
+    let restart = ["//", "/~/", "/\"", "/'"].into_iter().filter_map(|mark| text.rfind(mark)).max().filter(|&at| at > 0);
+    let text = text[restart.map_or(0, |at| at + 1)..].trim().trim_matches(['"', '\'']);
     text.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
 }
 

@@ -48,7 +48,7 @@ fn row_ui(ui: &mut Ui, session: &Session, index: usize, out: &mut Outbox) {
         out.push(Edit::Tick(ticked));
     }
     from_right(ui, |ui| {
-        let mark = RichText::new("bad").small().color(if is_bad {
+        let mark = RichText::new(if is_bad { "bad" } else { "mark bad" }).small().color(if is_bad {
             ui.visuals().error_fg_color
         } else {
             ui.visuals().weak_text_color()

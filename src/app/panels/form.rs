@@ -140,7 +140,7 @@ pub(super) fn effect_ui(ui: &mut Ui, session: &Session) {
             fact(ui, &format!("variance removed{scope}"), &format!("{:.1} %", 100.0 * after.variance_removed));
             if let (Some(before), Some(after)) = (before.error, after.error) {
                 fact(ui, "true error (RRMSE)", &format!("{} → {}", rounded(before.rrmse, 3), rounded(after.rrmse, 3)));
-                fact(ui, "true SNR", &format!("{:.1} → {:.1} dB", before.snr_db, after.snr_db));
+                fact(ui, "true SNR", &format!("{:.1} → {:.1} dB", before.snr_db, after.snr_db).replace('-', "−"));
             }
         }
         fit.output.diagnostics.facts.iter().for_each(|(name, value)| fact(ui, name, value));

@@ -6,7 +6,7 @@ use super::{compare, components, findings};
 use crate::app::action::{Look, Outbox};
 use crate::app::paint;
 use crate::app::session::{Display, Session, Tab};
-use crate::app::widgets::{Described, choose, combo, hint, number, optional_number, sentence, surface};
+use crate::app::widgets::{Described, check, choose, combo, hint, number, optional_number, sentence, surface};
 use crate::figure::{Clouds, Figure, most_frequent_label};
 use crate::recording::units::rounded;
 use crate::workflow::labels;
@@ -42,7 +42,22 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, out: &mut Outbox) {
         (Tab::Compare, _) => compare::ui(ui, session, out),
         (Tab::Inspect, _) => findings::ui(ui, session, out),
         (Tab::Components, Some(Ok(Figure::Panels(panels)))) => components::ui(ui, session, panels, out),
-        (_, Some(figure)) => figure_ui(ui, figure, &mut display, out),
+        (_, Some(figure)) => {
+            let corner = ui.available_rect_before_wrap();
+            figure_ui(ui, figure, &mut display, out);
+            // Beside the first panel's title, since three panels need all the height.
+            if tab == Tab::Stacked && session.shown().after.is_some() {
+                let corner = egui::UiBuilder::new()
+                    .max_rect(corner.translate(egui::vec2(-12.0, -4.0)))
+                    .layout(egui::Layout::right_to_left(egui::Align::Min));
+                check(
+                    &mut ui.new_child(corner),
+                    &mut display.one_scale,
+                    "One scale",
+                    "Give all three panels the same scale, so that their sizes compare",
+                );
+            }
+        }
         (_, None) => {}
     }
     if display != session.view.display {
@@ -106,8 +121,8 @@ fn phase_options(ui: &mut Ui, display: &mut Display) {
         "Each sample against two delayed copies; drag the plot to turn it",
     );
     ui.add_space(8.0);
-    ui.label("Delay");
-    ui.add(number(&mut display.delay, "samples").range(1..=100_000))
+    ui.label("Delay in samples");
+    ui.add(number(&mut display.delay, "").range(1..=100_000))
         .named("Delay", "How far apart the coordinates lie in time");
     if display.three_dimensions {
         hint(ui, "Drag to turn. A dot marks the high end of each axis.");

@@ -20,6 +20,7 @@ mod traces;
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 pub(super) use lower::TABS;
+pub(super) use start::glimpses;
 
 use super::Workbench;
 use super::action::Outbox;
@@ -85,7 +86,7 @@ fn session_ui(ui: &mut Ui, session: &Session, out: &mut Outbox) {
     Panel::bottom("lower")
         .frame(paper)
         .resizable(true)
-        .default_size(0.44 * height)
+        .default_size(0.42 * height)
         .size_range(150.0..=0.75 * height)
         .show(ui, |ui| {
             filled(ui);

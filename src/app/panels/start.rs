@@ -8,13 +8,15 @@ use crate::app::action::{Action, Destination, Outbox};
 use crate::app::dialogs::{Dialog, Purpose};
 use crate::app::widgets::{Described, button, card, heading, hint, primary};
 use crate::app::{Workbench, paint, style};
-use crate::compute::examples;
-use crate::figure::{Raster, rasterise};
+use crate::compute::examples::{self, Example, Simulation};
+use crate::figure::{Axis, Frame, Raster, Tone, Trace, rasterise};
+use crate::recording::{Extent, Interval, Recording};
+use crate::{Progress, Result};
 
 const WIDTH: f32 = 940.0;
 
 pub(super) fn ui(ui: &mut Ui, workbench: &Workbench, out: &mut Outbox) {
-    let spare = ui.available_size() - vec2(WIDTH, 560.0);
+    let spare = ui.available_size() - vec2(WIDTH, 590.0);
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         let margin = (0.5 * spare.x).max(8.0);
         let area = ui.available_rect_before_wrap().shrink2(vec2(margin, 0.0));
@@ -29,7 +31,7 @@ pub(super) fn ui(ui: &mut Ui, workbench: &Workbench, out: &mut Outbox) {
                     files_ui(ui, workbench, out);
                 });
                 ui.add_space(24.0);
-                ui.vertical(|ui| examples_ui(ui, out));
+                ui.vertical(|ui| examples_ui(ui, workbench.glimpses.value(), out));
             });
         });
     });
@@ -93,13 +95,41 @@ fn files_ui(ui: &mut Ui, workbench: &Workbench, out: &mut Outbox) {
     }
 }
 
-fn examples_ui(ui: &mut Ui, out: &mut Outbox) {
+/// The start of each example's first channel, as recorded and as it truly is.
+pub(in crate::app) fn glimpses(progress: &Progress) -> Result<Vec<[Trace; 2]>> {
+    let glimpse = |example: &Example| {
+        let Simulation { recording, truth, .. } = (example.simulate)();
+        let (rate_hz, whole_s) = (recording.channels[0].rate_hz, recording.duration_s());
+        let span = Interval::new(
+            0.0,
+            if recording.channels[0].samples.len() <= 1000 { 0.2 * whole_s } else { whole_s.min(5.0) },
+        );
+        let trace = |version: &Recording| Trace::of(&version.channels[0].samples, rate_hz, 0.0, span, 280, progress);
+        Ok([trace(&recording)?, trace(&truth)?])
+    };
+    examples::ALL.iter().map(glimpse).collect()
+}
+
+fn glimpse_ui(ui: &Ui, card: egui::Rect, [recorded, truth]: &[Trace; 2]) {
+    let strip = egui::Rect::from_min_max(card.left_bottom() + vec2(8.0, -42.0), card.right_bottom() - vec2(8.0, 5.0));
+    let times = recorded.iter().fold(Extent::EMPTY, |times, (time, _)| times.with(time));
+    paint::on_canvas(ui, strip, |canvas, area| {
+        let frame =
+            Frame { area, x: Axis::linear(times.min, times.max, ""), y: Axis::around(recorded.extent(), false, "") };
+        recorded.draw(canvas, &frame, canvas.color(Tone::Original), 1.0);
+        truth.draw(canvas, &frame, canvas.color(Tone::Cleaned), 1.0);
+    });
+}
+
+fn examples_ui(ui: &mut Ui, glimpses: Option<&Vec<[Trace; 2]>>, out: &mut Outbox) {
+    let mut glimpses = glimpses.into_iter().flatten();
     heading(ui, "Simulated examples");
     hint(ui, "Each knows its clean truth, so you see the true error, and opens with a method that suits it.");
     for pair in examples::ALL.chunks(2) {
         ui.columns(2, |columns| {
             for (ui, example) in columns.iter_mut().zip(pair) {
-                let response = card(ui, example.title, example.description, 84.0, "Open this simulated example");
+                let response = card(ui, example.title, example.description, 102.0, "Open this simulated example");
+                glimpses.next().into_iter().for_each(|glimpse| glimpse_ui(ui, response.rect, glimpse));
                 out.on(response, || Action::Leave(Destination::Example(example.name)));
             }
         });

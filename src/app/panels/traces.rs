@@ -44,7 +44,7 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, out: &mut Outbox) {
     let traces = Traces {
         span: view.span,
         gain: view.gain,
-        show_legend: false,
+        is_for_page: false,
         marked: session.work().intervals.clone(),
         focus: Some(view.focus),
         dimmed: computed.rows.iter().map(|row| row.channel).filter(|&channel| session.is_bad(channel)).collect(),

@@ -7,23 +7,51 @@ use crate::app::dialogs::Dialog;
 use crate::recording::{Annotation, Interval};
 use crate::workflow::{Operation, Step};
 
+/// A step that names components by number, and what its input comes from.
+#[derive(Clone, PartialEq)]
+struct Choice {
+    step: Operation,
+    earlier: Vec<Operation>,
+    bad_channels: Vec<String>,
+}
+
 impl Session {
     /// Returns the dialog that the edit calls for, if any.
     pub fn edit(&mut self, edit: Edit) -> Result<Option<Dialog>> {
-        let (fitted_on, bad) = (
-            self.candidate().map(|clean| (clean.method, clean.channels, clean.noise)),
-            self.work().plan.bad_channels.clone(),
-        );
-        let changes_input = !matches!(edit, Edit::ReviseStep(_) | Edit::Follow(_));
+        let fitted_on = |session: &Self| {
+            let draft = session.candidate().map(|clean| (clean.channels, clean.noise));
+            (draft, session.work().plan.bad_channels.clone())
+        };
+        let (before, chosen_on) = (fitted_on(self), self.chosen_components());
+        let restores = matches!(edit, Edit::Undo | Edit::Redo | Edit::LoadSteps { .. } | Edit::UsePin(_));
+        let opens_draft = matches!(edit, Edit::ReviseStep(_) | Edit::Follow(_));
         let dialog = self.carry_out(edit);
         self.note_change();
-        if changes_input
-            && (fitted_on != self.candidate().map(|clean| (clean.method, clean.channels, clean.noise))
-                || bad != self.work().plan.bad_channels)
-        {
+        if !opens_draft && before != fitted_on(self) {
             self.forget_selection();
         }
-        dialog
+        let has_other_input =
+            |now: &&Choice| chosen_on.iter().any(|then| then.step == now.step) && !chosen_on.contains(now);
+        let Some(choice) = self.chosen_components().iter().find(has_other_input).filter(|_| !restores).cloned() else {
+            return dialog;
+        };
+        let text = format!(
+            "{} removes components that you chose by number. Its input has changed, so the same numbers may now be other components. Click the step, and look at Components.",
+            choice.step.title()
+        );
+        dialog.map(|_| Some(Dialog::Message { title: "Check the chosen components".into(), paragraphs: vec![text] }))
+    }
+
+    fn chosen_components(&self) -> Vec<Choice> {
+        let plan = &self.work().plan;
+        let steps: Vec<&Operation> =
+            plan.steps.iter().filter(|step| step.enabled).map(|step| &step.operation).collect();
+        let choice = |index: usize| Choice {
+            step: steps[index].clone(),
+            earlier: steps[..index].iter().copied().cloned().collect(),
+            bad_channels: plan.bad_channels.clone(),
+        };
+        (0..steps.len()).filter(|&index| steps[index].names_components()).map(choice).collect()
     }
 
     fn carry_out(&mut self, edit: Edit) -> Result<Option<Dialog>> {

@@ -103,7 +103,7 @@ impl Session {
         Ok(match tab {
             Tab::Spectrum | Tab::Compare | Tab::Inspect => View::Spectrum { channel, spectral },
             Tab::Spectrogram => View::Spectrogram { channel, spectral },
-            Tab::Stacked => View::Stacked { channel },
+            Tab::Stacked => View::Stacked { channel, one_scale: display.one_scale },
             Tab::Phase => {
                 let (camera, clusters) = (
                     display.three_dimensions.then_some(display.camera),

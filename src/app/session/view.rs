@@ -14,10 +14,10 @@ const MOST_ROWS: usize = 128;
 #[serde(rename_all = "kebab-case")]
 pub(in crate::app) enum Tab {
     #[default]
+    Stacked,
     Spectrum,
     Spectrogram,
     Phase,
-    Stacked,
     Trials,
     Components,
     Diagnostics,
@@ -49,6 +49,7 @@ pub(in crate::app) struct Display {
     pub live_preview: bool,
     pub list_annotations: bool,
     pub tab: Tab,
+    pub one_scale: bool,
     pub spectral: Spectral,
     pub delay: usize,
     pub three_dimensions: bool,
@@ -71,6 +72,7 @@ impl Default for Display {
             live_preview: true,
             list_annotations: false,
             tab: Tab::default(),
+            one_scale: false,
             spectral: Spectral::default(),
             delay: 1,
             three_dimensions: false,

@@ -37,7 +37,7 @@ impl Problem {
     pub fn title(self) -> &'static str {
         match self {
             Self::Blinks => "Blinks and other large artifacts",
-            Self::Heartbeat => "Heartbeat",
+            Self::Heartbeat => "Heartbeat and the maternal ECG",
             Self::Broadband => "Broadband noise",
             Self::Mains => "Mains hum",
             Self::Preparation => "Drift, band limits and reference",

@@ -196,7 +196,7 @@ impl Method {
         let statistics = |samples: &Samples| samples.statistics(&silent);
         let pairs = input.channels.par_iter().zip(&output.cleaned);
         let pairs = pairs.map(|(given, cleaned)| Ok((statistics(&given.samples)?, statistics(cleaned)?)));
-        let (mut before, mut after) = (0.0, 0.0);
+        let mut most_left: Option<f64> = None;
         for (position, (given, got)) in pairs.collect::<Result<Vec<_>>>()?.into_iter().enumerate() {
             let (own, cleaned) = (&all[indices[position]], &mut output.cleaned[position]);
             if cleaned.len() != input.len || got.missing != given.missing || got.extent.width().is_infinite() {
@@ -206,8 +206,9 @@ impl Method {
                     "Check the channel for infinite or enormous values, or try other parameters.",
                 ));
             }
-            before += given.variance().max(0.0);
-            after += got.variance().max(0.0);
+            if given.extent.width() > 0.0 {
+                most_left = Some(most_left.unwrap_or(0.0).max(got.variance() / given.variance()));
+            }
             if cleaned.is_same(&input.channels[position].samples) {
                 *cleaned = own.samples.clone();
             } else if let Some(factor) =
@@ -216,12 +217,12 @@ impl Method {
                 *cleaned = cleaned.scaled(factor);
             }
         }
-        let varies = input.channels.iter().any(|c| statistics(&c.samples).is_ok_and(|own| own.extent.width() > 0.0));
-        if varies && after < 0.005 * before && !matches!(self.problems, [Problem::Preparation | Problem::Mains, ..]) {
+        let is_filter = matches!(self.problems, [Problem::Preparation | Problem::Mains, ..]);
+        if most_left.is_some_and(|left| left < 0.01) && !is_filter {
             output
                 .diagnostics
                 .warnings
-                .push("Nearly everything was removed: under 0.5 % of the variance is left.".into());
+                .push("Nearly everything was removed: under 1 % of the variance is left.".into());
         }
         let unit = &input.channels[0].unit;
         if let Some(other) = input.channels.iter().find(|channel| units::conversion(&channel.unit, unit).is_none()) {

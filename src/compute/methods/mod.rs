@@ -17,6 +17,8 @@ pub mod lowpass;
 pub mod notch;
 pub mod rereference;
 pub mod svd;
+#[cfg(test)]
+mod tests;
 pub mod wavelet;
 pub mod yule_walker;
 

@@ -58,6 +58,7 @@ pub(crate) enum View {
     /// Original, removed and cleaned, one above another.
     Stacked {
         channel: usize,
+        one_scale: bool,
     },
     Spectrum {
         channel: usize,
@@ -100,7 +101,7 @@ impl View {
             Self::Phase { channel, delay, camera, clusters } => {
                 return phase::figure(subject, *channel, *delay, *camera, clusters.as_ref(), progress);
             }
-            Self::Stacked { channel } => time::stacked(subject, *channel, columns, progress),
+            Self::Stacked { channel, one_scale } => time::stacked(subject, *channel, *one_scale, columns, progress),
             Self::Trials { channel, label, window, single } => {
                 time::trials(subject, *channel, label, *window, *single, progress)
             }

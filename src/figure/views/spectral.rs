@@ -13,7 +13,7 @@ use crate::recording::{Channel, Extent, Samples, units};
 use crate::{Progress, Result};
 
 /// A spectrogram's bins are averaged in groups down to this many rows.
-const MOST_ROWS: usize = 512;
+const MOST_ROWS: usize = 257;
 
 /// What is left unset suits the span and the rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -98,7 +98,7 @@ impl Spectral {
         for layer in &layers {
             let found = analysis.spectrogram(
                 &layer.recording.channels[index].samples,
-                (columns / layers.len()).min(800),
+                (columns / layers.len()).min(600),
                 progress,
             )?;
             grids.push(Grid::of(&found, subject.origin_s, y.max));
@@ -177,12 +177,13 @@ impl Grid {
     }
 }
 
-/// Viridis from 0 to 1; a gap is transparent.
+/// Viridis from 0 to 1 in 128 shades; a gap is transparent.
 fn colour(share: f64) -> [u8; 4] {
     if share.is_nan() {
         return [0; 4];
     }
-    let colorous::Color { r, g, b } = colorous::VIRIDIS.eval_continuous(share.clamp(0.0, 1.0));
+    let colorous::Color { r, g, b } =
+        colorous::VIRIDIS.eval_continuous((share.clamp(0.0, 1.0) * 127.0).round() / 127.0);
     [r, g, b, 255]
 }
 

@@ -10,7 +10,13 @@ use crate::{Error, Progress, Result};
 /// No more single trials than this are drawn. The average takes all.
 const MOST_DRAWN: usize = 40;
 
-pub(super) fn stacked(subject: &Subject, index: usize, columns: usize, progress: &Progress) -> Result<Panels> {
+pub(super) fn stacked(
+    subject: &Subject,
+    index: usize,
+    one_scale: bool,
+    columns: usize,
+    progress: &Progress,
+) -> Result<Panels> {
     let mut layers = vec![Layer::new("Original", Tone::WeakText, &subject.before)];
     if let Some(after) = &subject.after {
         layers.extend([Layer::removed(&subject.before, after), Layer::new("Cleaned", Tone::Cleaned, after)]);
@@ -19,11 +25,11 @@ pub(super) fn stacked(subject: &Subject, index: usize, columns: usize, progress:
     for layer in &layers {
         curves.push(Curve::line(&layer.name, layer.tone, subject.trace(layer, index, columns, progress)?));
     }
-    // One scale for all, so that sizes compare; each panel is centred on its own values.
+    // Also under one scale, each panel is centred on its own values.
     let height = curves.iter().map(|curve| curve.trace.extent().width()).fold(0.0, f64::max);
     let plot = |curve: Curve| {
         let own = curve.trace.extent();
-        let spare = 0.5 * (height - own.width());
+        let spare = if one_scale { 0.5 * (height - own.width()) } else { 0.0 };
         let y = Axis::around(
             own.with(own.min - spare).with(own.max + spare),
             false,
@@ -119,38 +125,43 @@ pub(super) fn trials(
     }
     let single = single.map(|single| single.min(count - 1));
 
+    let x = Axis { label: "Time from the event (s)".into(), ..Axis::time(epochs.span()) };
+    let plot = |title: String, curves: Vec<Curve>| {
+        let y = Axis::around(extent_of(&curves), false, amplitude_label(channel));
+        Plot { marks: vec![Mark::X(0.0, String::new())], ..Plot::new(title, x.clone(), y, curves) }
+    };
+    let drawn = (0..count).step_by(count.div_ceil(MOST_DRAWN));
     let mut plots = Vec::new();
     for layer in &layers {
-        let (samples, mut curves) = (&layer.recording.channels[index].samples, Vec::new());
-        let trial = |number: usize, tone: Tone| -> Result<Curve> {
-            let values = epochs.trial(samples, epochs.starts[number])?.unwrap_or_default();
-            Ok(Curve::line(&format!("Trial {}", number + 1), tone, epochs.trace(values, progress)?))
+        let trial = |number: usize, tone: Tone, weight: f32, opacity: f32| {
+            let values =
+                epochs.trial(&layer.recording.channels[index].samples, epochs.starts[number])?.unwrap_or_default();
+            Ok(Curve {
+                weight,
+                opacity,
+                ..Curve::line(&format!("Trial {}", number + 1), tone, epochs.trace(values, progress)?)
+            })
         };
-        for number in (0..count).step_by(count.div_ceil(MOST_DRAWN)) {
-            curves.push(Curve { opacity: if single.is_some() { 0.15 } else { 0.4 }, ..trial(number, Tone::Original)? });
-        }
-        for (_, other) in subject
-            .layers_of(index)
-            .into_iter()
-            .filter(|(_, other)| matches!(other.tone, Tone::Truth | Tone::Series(_)))
-        {
-            let average = epochs.average(&other.recording.channels[index].samples, progress)?;
-            curves.push(Curve { weight: 1.4, ..Curve::line(&format!("{}, average", other.name), other.tone, average) });
-        }
-        curves.extend(
-            single.map(|number| trial(number, Tone::Cleaned)).transpose()?.map(|curve| Curve { weight: 1.6, ..curve }),
-        );
-        curves.push(Curve { weight: 2.0, ..Curve::line("Average", Tone::Text, epochs.average(samples, progress)?) });
-        let title = format!("{} · {} of “{label}”", layer.name, units::counted(count, "trial"));
-        let x = Axis { label: "Time from the event (s)".into(), ..Axis::time(epochs.span()) };
-        plots.push(Plot { marks: vec![Mark::X(0.0, String::new())], ..Plot::new(title, x.clone(), x, curves) });
+        let faint =
+            drawn.clone().map(|number| trial(number, layer.tone, 1.0, if single.is_some() { 0.15 } else { 0.4 }));
+        let curves = faint.chain(single.map(|number| trial(number, Tone::Text, 1.6, 1.0))).collect::<Result<_>>()?;
+        let which = if drawn.len() < count {
+            format!("{} of {count} trials", drawn.len())
+        } else {
+            units::counted(count, "trial")
+        };
+        plots.push(plot(format!("{} · {which}", layer.name), curves));
     }
     let y = Axis::around(extent_of(plots.iter().flat_map(|plot| &plot.curves)), false, amplitude_label(channel));
     plots.iter_mut().for_each(|plot| plot.y = y.clone());
-    let bold = plots.iter().take(1).flat_map(|plot| &plot.curves).filter(|curve| curve.weight > 1.0);
-    let legend = [("Single trials".into(), Tone::Original)]
-        .into_iter()
-        .chain(bold.map(|curve| (curve.name.clone(), curve.tone)))
-        .collect();
+
+    let mut averages = Vec::new();
+    for (_, layer) in subject.layers_of(index) {
+        let average = epochs.average(&layer.recording.channels[index].samples, progress)?;
+        averages.push(Curve { weight: 1.6, ..Curve::line(&layer.name, layer.tone, average) });
+    }
+    let bold = single.map(|number| (format!("Trial {}", number + 1), Tone::Text));
+    let legend = averages.iter().map(|curve| (curve.name.clone(), curve.tone)).chain(bold).collect();
+    plots.push(plot(format!("Average of {count} × “{label}”"), averages));
     Ok(Panels { legend, ..Panels::in_a_row(plots) })
 }

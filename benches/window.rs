@@ -1,0 +1,52 @@
+//! Times the window on a long recording: `cargo bench --bench window -- FILE`. `benches/night.py` makes one and runs this.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use limpid::recording::Interval;
+use limpid::{Driver, Progress, formats};
+
+const ROWS: usize = 32;
+
+fn main() -> limpid::Result<()> {
+    let Some(path) = std::env::args().skip(1).find(|argument| !argument.starts_with("--")).map(PathBuf::from) else {
+        println!("Name a recording: cargo bench --bench window -- FILE");
+        return Ok(());
+    };
+    let started = Instant::now();
+    let mut window = Driver::open(&path);
+    run_until(&mut window, Driver::has_traces);
+    println!("First traces after {:.0} ms", milliseconds(started.elapsed()));
+    run_until(&mut window, |window| !window.is_busy());
+    println!("Overview complete after {:.0} ms\n", milliseconds(started.elapsed()));
+
+    let whole_s = formats::read(&path, &Default::default(), &Progress::new())?.duration_s();
+    println!(
+        "| Page, {ROWS} channels | Traces arrive (ms) | Frame, median (ms) | Frame, 95th percentile (ms) |\n|---|--:|--:|--:|"
+    );
+    for page_s in [1.0, 10.0, 60.0, 600.0, 3600.0, whole_s].map(|page_s| page_s.min(whole_s)) {
+        let start_s = 0.4 * (whole_s - page_s);
+        let asked = Instant::now();
+        window.look_at(Interval::new(start_s, start_s + page_s), ROWS);
+        run_until(&mut window, Driver::has_traces);
+        let arrival = milliseconds(asked.elapsed());
+        run_until(&mut window, |window| !window.is_busy());
+        let mut frames: Vec<f64> = (0..100).map(|_| milliseconds(window.frame())).collect();
+        frames.sort_by(f64::total_cmp);
+        println!("| {page_s} s | {arrival:.0} | {:.1} | {:.1} |", frames[50], frames[95]);
+    }
+    Ok(())
+}
+
+/// Builds frames at about the pace of a screen.
+fn run_until(window: &mut Driver, is_done: impl Fn(&Driver) -> bool) {
+    window.frame();
+    while !is_done(window) {
+        std::thread::sleep(Duration::from_millis(10));
+        window.frame();
+    }
+}
+
+fn milliseconds(duration: Duration) -> f64 {
+    duration.as_secs_f64() * 1e3
+}

@@ -1,0 +1,163 @@
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::*;
+use crate::Progress;
+use crate::compute::examples;
+use crate::recording::{Annotation, Interval};
+
+fn source(name: &str) -> Source {
+    let example = examples::named(name).unwrap();
+    Source::simulated(example, (example.simulate)())
+}
+
+fn plan(operations: impl IntoIterator<Item = Operation>) -> Plan {
+    Plan { steps: operations.into_iter().map(Step::from).collect(), ..Plan::default() }
+}
+
+fn finish(source: &Source, plan: &Plan) -> Arc<Stage> {
+    Engine::default().finish(source, plan, &Progress::new()).unwrap()
+}
+
+fn channel(stage: &Stage, index: usize) -> Vec<f64> {
+    stage.recording.channels[index].samples.to_vec().unwrap()
+}
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+#[test]
+fn intervals_keep_their_place_after_a_crop_and_removed_adds_up() {
+    let source = source("fetal-ecg");
+    let only = Some(Spans::of(vec![Interval::new(4.0, 5.0)]));
+    let result = finish(
+        &source,
+        &plan([
+            Operation::Crop { start_s: 3.0, end_s: 9.0 },
+            Operation::Clean(Clean { only, ..Clean::new("lowpass") }),
+        ]),
+    );
+    let (original, cleaned) = (source.recording.channels[0].samples.get(750..2250).unwrap(), channel(&result, 0));
+    let removed = result.removed().channels[0].samples.to_vec().unwrap();
+    for at in 0..1500 {
+        assert_eq!(removed[at] != 0.0, (250..500).contains(&at));
+        assert!((cleaned[at] + removed[at] - original[at]).abs() < 1e-12);
+    }
+    assert_eq!(result.truth.as_ref().unwrap().duration_s(), 6.0);
+}
+
+#[test]
+fn noise_from_a_label_equals_the_same_intervals_marked() {
+    let (source, beats) = (source("fetal-ecg"), (examples::named("fetal-ecg").unwrap().simulate)().noise);
+    let gsvd = |noise| plan([Operation::Clean(Clean { noise, ..Clean::new("gsvd") })]);
+    let marked = finish(
+        &source,
+        &gsvd(Spans::of(
+            beats.iter().map(|beat| Interval::new(beat.middle_s() - 0.05, beat.middle_s() + 0.05)).collect(),
+        )),
+    );
+    let labelled = |label: &str, margin_s| Plan {
+        annotations: Some(beats.iter().map(|beat| Annotation::new(beat.middle_s(), 0.0, "R")).collect()),
+        ..gsvd(Spans { label: Some(label.into()), margin_s, ..Spans::default() })
+    };
+    assert_eq!(channel(&finish(&source, &labelled("R", 0.05)), 0), channel(&marked, 0));
+    let refusal = |plan| Engine::default().finish(&source, &plan, &Progress::new()).err().unwrap().to_string();
+    assert!(
+        refusal(labelled("r", 0.05)).contains("Its labels are R") && refusal(labelled("R", 0.0)).contains("margin")
+    );
+}
+
+#[test]
+fn remembered_results_are_reused_only_when_nothing_that_they_depend_on_changed() {
+    let (source, engine) = (source("evoked"), Engine::default());
+    let by_event = Clean { settings: [("event".into(), "stimulus".into())].into(), ..Clean::new("local-kl") };
+    let mut plan = plan([Operation::Clean(Clean::new("detrend")), Operation::Clean(by_event)]);
+    let first = engine.run(&source, &plan, &[], &Progress::new()).unwrap();
+    plan.annotations = Some(source.recording.annotations[2..].to_vec());
+    let second = engine.run(&source, &plan, &[], &Progress::new()).unwrap();
+    let is_shared =
+        |step: usize| first[step].recording.channels[0].samples.is_same(&second[step].recording.channels[0].samples);
+    assert!(is_shared(1) && !is_shared(2));
+    assert_eq!(channel(&second[2], 0), channel(&finish(&source, &plan), 0));
+    assert_eq!(second[1].recording.annotations.len(), source.recording.annotations.len() - 2);
+}
+
+#[test]
+fn a_preview_lies_where_the_whole_result_does_and_takes_noise_from_beyond_the_page() {
+    let source = source("speech");
+    let input = Arc::new(Stage::of_source((*source.recording).clone(), None));
+    let preview = |clean: Clean, span| {
+        let Operation::Clean(clean) = Operation::Clean(clean).resolved().unwrap() else { unreachable!() };
+        let whole = finish(&source, &plan([Operation::Clean(clean.clone())]));
+        (channel(&input.preview(&clean, &[], span, &Progress::new()).unwrap(), 0), channel(&whole, 0))
+    };
+    let rate_hz = source.recording.channels[0].rate_hz;
+    let middle = Interval::new(1.6, 2.4).samples(rate_hz, usize::MAX);
+    let (quick, whole) = preview(Clean::new("rereference"), Interval::new(1.5, 2.5));
+    assert!(quick[middle.clone()] == whole[middle.clone()] && quick[100].is_nan());
+    let (quick, whole) = preview(
+        Clean { noise: Spans::of(vec![Interval::new(0.1, 0.9)]), ..Clean::new("gsvd") },
+        Interval::new(1.5, 2.5),
+    );
+    assert!(crate::testing::rrmse(&whole[middle.clone()], &quick[middle]) < 0.5);
+}
+
+#[test]
+fn the_recipe_of_version_1_is_read_whole_and_runs() {
+    let recipe = Recipe::load(&fixture("recipe-v1.json")).unwrap();
+    let titles: Vec<String> = recipe.steps.iter().map(|step| step.operation.title()).collect();
+    assert_eq!(titles, ["Crop to 0.5–11.5 s", "High-pass", "Find “mother”", "GSVD", "Resample to 125 Hz", "Detrend"]);
+    let source = source("fetal-ecg");
+    let result = finish(&source, &recipe.plan_for(&source, &Progress::new()).unwrap());
+    assert_eq!((result.history().len(), result.recording.channels[0].samples.len()), (5, 1375));
+    let truth = result.truth.as_ref().unwrap().channels[0].samples.to_vec().unwrap();
+    assert!(
+        crate::testing::gain_db(&truth, &result.original.channels[0].samples.to_vec().unwrap(), &channel(&result, 0))
+            > 8.0
+    );
+    let (paragraph, references) = methods_paragraph(&result);
+    assert!(
+        paragraph.contains("cutoff = 1 Hz")
+            && paragraph.contains("labelled “mother”")
+            && references.iter().any(|cited| cited.contains("Callaerts"))
+    );
+}
+
+#[test]
+fn the_saved_work_of_version_1_is_read_whole_and_gives_its_result() {
+    let (path, work) = (fixture("work-v1.limpid"), SavedWork::restore(&fixture("work-v1.limpid")).unwrap());
+    let stored: serde_json::Value = serde_json::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&work.to_json().unwrap()).unwrap(), stored);
+    let Found::Same(source) = work.find_source(&path, None, &Progress::new()).unwrap() else {
+        panic!("the source differs")
+    };
+    let result = finish(&source, &work.plan());
+    // The table's first column is 1, 2, 3… and its second is bad.
+    assert_eq!(channel(&result, 0)[..3], [-9.5, -8.5, -7.5]);
+    assert_eq!(
+        (channel(&result, 1)[0], &result.recording.annotations[..]),
+        (7.0, &[Annotation::new(0.5, 0.25, "cough")][..])
+    );
+}
+
+#[test]
+fn newer_misspelt_and_foreign_files_are_refused_with_the_reason() {
+    let folder = tempfile::tempdir().unwrap();
+    let refusal = |text: &str| {
+        std::fs::write(folder.path().join("r.json"), text).unwrap();
+        Recipe::load(&folder.path().join("r.json")).unwrap_err().to_string()
+    };
+    let recipe = |step: &str| format!(r#"{{"format": "limpid-recipe", "version": 1, "steps": [{step}]}}"#);
+    let cases = [
+        (r#"{"format": "limpid-recipe", "version": 2, "more": 1}"#.into(), "newer Limpid"),
+        (r#"{"format": "limpid-work", "version": 2}"#.into(), "newer Limpid"),
+        (r#"{"steps": []}"#.into(), "no Limpid recipe"),
+        ("{\n  oops".into(), "line 2"),
+        (recipe(r#"{"step": "clean", "method": "svd", "chanels": []}"#), "chanels"),
+        (recipe(r#"{"step": "clean", "method": "local-ssa", "settings": {"clusters": 0}}"#), "from 1 to 64"),
+    ];
+    for (text, reason) in cases {
+        assert!(refusal(&text).contains(reason), "{}", refusal(&text));
+    }
+}
