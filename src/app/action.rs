@@ -27,6 +27,7 @@ pub(super) enum Action {
     /// To the work's own file, or to a new one if it has none; and then on to somewhere.
     Save(Option<Destination>),
     Saved {
+        origin: crate::workflow::Origin,
         path: PathBuf,
         work: super::session::Work,
         then: Option<Destination>,

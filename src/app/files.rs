@@ -9,7 +9,7 @@ use super::session::{Session, Work};
 use crate::compute::examples;
 use crate::figure::{Figure, Page};
 use crate::formats::{self, ReadOptions};
-use crate::workflow::{Export, Found, Recipe, SavedWork, Source, Stored};
+use crate::workflow::{Export, Found, Origin, Recipe, SavedWork, Source, Stored};
 use crate::{Error, ErrorKind, Progress, Result};
 
 const OPENING: &str = "Opening";
@@ -70,6 +70,8 @@ impl Workbench {
     }
 
     pub(super) fn picked(&mut self, purpose: Purpose, path: PathBuf, overwrite: bool) {
+        // Consent to replace a file does not carry over to the name with its extension added.
+        let (path, overwrite) = purpose.request().completed(&path).map_or((path, overwrite), |path| (path, false));
         let replace = Some(Action::Picked { purpose: purpose.clone(), path: path.clone(), overwrite: true });
         match (purpose, &self.session) {
             (Purpose::Open, _) => self.update(Action::Leave(Destination::File(path, ReadOptions::default()))),
@@ -83,7 +85,7 @@ impl Workbench {
                 self.spawn("Saving", replace, move |progress| {
                     snapshot.source.check_output(&path, overwrite)?;
                     snapshot.saved_work(&path, progress)?.store(&path, overwrite)?;
-                    Ok(Some(Action::Saved { path, work: snapshot.work, then }))
+                    Ok(Some(Action::Saved { origin: snapshot.source.origin, path, work: snapshot.work, then }))
                 });
             }
             (Purpose::SaveRecipe, Some(session)) => {
@@ -128,11 +130,12 @@ impl Workbench {
         }
     }
 
-    pub(super) fn saved(&mut self, path: PathBuf, work: Work, then: Option<Destination>) {
+    pub(super) fn saved(&mut self, origin: &Origin, path: PathBuf, work: Work, then: Option<Destination>) {
         self.close_path_dialog();
         self.notice = format!("Saved {}", path.display());
         self.preferences.remember(Some(&path));
-        if let Some(session) = &mut self.session {
+        // Another recording may have been opened while this was being written.
+        if let Some(session) = self.session.as_mut().filter(|session| session.source.origin == *origin) {
             session.mark_saved(path, work);
         }
         then.into_iter().for_each(|destination| self.update(Action::Leave(destination)));

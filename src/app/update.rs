@@ -18,7 +18,7 @@ impl Workbench {
             Action::Pick(purpose) => self.pick(purpose),
             Action::Picked { purpose, path, overwrite } => self.picked(purpose, path, overwrite),
             Action::Save(then) => self.save(then),
-            Action::Saved { path, work, then } => self.saved(path, work, then),
+            Action::Saved { origin, path, work, then } => self.saved(&origin, path, work, then),
             Action::Export { export, events } => self.export(export, events),
             Action::ExportFigure { figure, page, path, overwrite } => self.export_figure(figure, page, path, overwrite),
             Action::Wrote { files, notes } => self.wrote(&files, notes),

@@ -11,7 +11,7 @@ mod terminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 
 use crate::error::contain_panic;
 use crate::formats::ReadOptions;
@@ -28,8 +28,10 @@ struct Shared {
 pub(crate) fn main(window: impl FnOnce(Option<PathBuf>, ReadOptions) -> Result<()>) -> ExitCode {
     let Arguments { command, file, threads, force, import } = Arguments::parse();
     if let (Some(file), Some(_)) = (&file, &command) {
-        let message = format!("the command comes before the file '{}'", file.display());
-        Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, message).exit();
+        wrong_usage(&Error::parameter(
+            format!("{} stands before the command", file.display()),
+            "Name the command first.",
+        ));
     }
     let shared = Shared { import: import.into(), force };
     let done = contain_panic(|| {
@@ -60,4 +62,10 @@ pub(crate) fn main(window: impl FnOnce(Option<PathBuf>, ReadOptions) -> Result<(
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// Ends as clap does for a flag that it refuses.
+fn wrong_usage(error: &Error) -> ! {
+    terminal::say("error", &error.to_string());
+    std::process::exit(2)
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Shared;
 use super::arguments::{self, Output};
 use super::terminal::{print, say, warn, with_bar};
+use crate::compute::methods;
 use crate::formats::{self, Written};
 use crate::recording::units::counted;
 use crate::workflow::{
@@ -21,7 +22,7 @@ pub(super) fn clean(arguments: arguments::Clean, shared: &Shared) -> Result<()> 
     let recipe = match &arguments.recipe {
         Some(path) => Recipe::load(path)?,
         None => Recipe {
-            steps: vec![step_of(&arguments).resolved()?.into()],
+            steps: vec![step_of(&arguments).unwrap_or_else(|error| super::wrong_usage(&error)).into()],
             bad_channels: Vec::new(),
             edited_annotations: None,
         },
@@ -38,20 +39,31 @@ pub(super) fn clean(arguments: arguments::Clean, shared: &Shared) -> Result<()> 
     run(&source, plan, &exports, &arguments.output, arguments.recipe.as_deref())
 }
 
-fn step_of(arguments: &arguments::Clean) -> Operation {
+fn step_of(arguments: &arguments::Clean) -> Result<Operation> {
     let spans = |intervals: &[_], label: &Option<String>| {
         let margin_s = label.as_ref().and(arguments.margin).unwrap_or(0.0);
         Spans { intervals: intervals.to_vec(), label: label.clone(), margin_s }
     };
     let plain = Clean::new(arguments.method.as_deref().unwrap_or_default());
-    Operation::Clean(Clean {
+    let mut clean = Clean {
         settings: arguments.set.iter().cloned().collect(),
         channels: arguments.channels.clone(),
         noise: spans(&arguments.noise, &arguments.noise_label),
         only: Some(spans(&arguments.only, &arguments.only_label)).filter(|only| !only.is_empty()),
         blend_s: arguments.blend.unwrap_or(plain.blend_s),
         ..plain
-    })
+    };
+    if !methods::named(&clean.method)?.reads_marks(&clean.settings) && !std::mem::take(&mut clean.noise).is_empty() {
+        let remedy = "To change the signal only within some intervals, use --only.";
+        say(
+            "warning",
+            &format!(
+                "With these settings, {} has no use for noise intervals, so they were ignored. {remedy}",
+                clean.method
+            ),
+        );
+    }
+    Operation::Clean(clean).resolved()
 }
 
 fn export_of(output: &Output, shared: &Shared) -> Export {

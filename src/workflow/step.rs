@@ -6,7 +6,7 @@
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value};
 
-use crate::compute::method::{Marks, Parameter, Settings, Shape};
+use crate::compute::method::{Parameter, Settings, Shape};
 use crate::compute::methods;
 use crate::recording::units::{counted, listed, number};
 use crate::recording::{Annotation, Interval, Recording};
@@ -193,9 +193,12 @@ impl Operation {
             Self::Clean(clean) => {
                 let method = methods::named(&clean.method)?;
                 clean.settings = method.resolve(&clean.settings)?;
-                if matches!(method.marks, Marks::Unused) && !clean.noise.is_empty() {
-                    let remedy = "Leave them out. To change the signal only within some intervals, use --only.";
-                    return refuse(format!("{} has no use for noise intervals", method.name), remedy);
+                if !method.reads_marks(&clean.settings) && !clean.noise.is_empty() {
+                    let remedy = "Leave them out. To change the signal only within them, give them as `only`.";
+                    return refuse(
+                        format!("with these settings, {} has no use for noise intervals", method.name),
+                        remedy,
+                    );
                 }
                 if !(clean.blend_s >= 0.0 && clean.blend_s.is_finite()) {
                     return refuse(format!("the blend cannot be {} s", clean.blend_s), "Give 0 s or more.");

@@ -29,6 +29,17 @@ pub(in crate::app) struct Request {
     pub extensions: Vec<&'static str>,
 }
 
+impl Request {
+    /// The name to save under, if `path` lacks the extension by which the file is known again.
+    pub fn completed(&self, path: &Path) -> Option<PathBuf> {
+        let has_one = path.extension().is_some_and(|own| self.extensions.iter().any(|&wanted| own == wanted));
+        self.extensions
+            .first()
+            .filter(|_| self.mode == Mode::Save && !has_one)
+            .map(|wanted| path.with_added_extension(wanted))
+    }
+}
+
 /// Blocks until the user has chosen; empty if they cancelled, and `None` if the desktop has no file dialog.
 pub(in crate::app) fn ask_desktop(request: &Request, suggestion: &Path) -> Option<Vec<PathBuf>> {
     let (folder, name) = split(suggestion);
@@ -163,15 +174,12 @@ impl PathDialog {
             self.wants_focus = false;
         }
         is_confirmed |= self.listing_ui(ui);
-        let mut path = typed_path(&self.text);
+        let path = typed_path(&self.text);
         let (is_saving, is_folder) = (self.request.mode == Mode::Save, path.is_dir());
         is_confirmed |= confirm_ui(ui, !is_folder, if is_saving { "Save" } else { "Open" }, self.request.title, out);
         if is_confirmed && is_folder {
             (self.text, self.wants_focus) = (path.join("").to_string_lossy().into_owned(), true);
         } else if is_confirmed {
-            if is_saving && path.extension().is_none() {
-                path.set_extension(self.request.extensions[0]);
-            }
             out.push(Action::Picked { purpose: self.purpose.clone(), path, overwrite: false });
         }
     }

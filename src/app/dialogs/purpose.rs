@@ -32,7 +32,7 @@ impl Purpose {
             Self::Import => ("Import with options", Mode::Open, READABLE),
             Self::MovedSource(_) => ("Find the recording", Mode::Open, READABLE),
             Self::Reference => ("Open the clean reference", Mode::Open, READABLE),
-            Self::SaveWork(_) => ("Save the work", Mode::Save, &[SavedWork::EXTENSION]),
+            Self::SaveWork(_) => ("Save the work", Mode::Save, &[SavedWork::EXTENSION, "json"]),
             Self::SaveRecipe => ("Save the recipe", Mode::Save, &["json"]),
             Self::LoadRecipe => ("Load a recipe", Mode::Open, &["json", SavedWork::EXTENSION]),
             Self::SaveIntervals => ("Save the intervals", Mode::Save, &["tsv"]),

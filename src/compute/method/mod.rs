@@ -93,8 +93,12 @@ impl Method {
     }
 
     /// Whether the marked intervals have an effect under these resolved settings.
-    pub fn reads_marks(&self, _settings: &Settings) -> bool {
-        !matches!(self.marks, Marks::Unused)
+    pub fn reads_marks(&self, settings: &Settings) -> bool {
+        let allows = |parameter: &Parameter| {
+            let value = settings.get(parameter.name).map_or(parameter.default, String::as_str);
+            parameter.marks_under.is_empty() || parameter.marks_under.contains(&value)
+        };
+        !matches!(self.marks, Marks::Unused) && self.parameters.iter().all(allows)
     }
 
     /// Checks the given values, and adds the default of each parameter that is not given.

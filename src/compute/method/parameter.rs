@@ -63,6 +63,8 @@ pub(crate) struct Parameter {
     pub is_advanced: bool,
     /// Another parameter, and the values of it under which this one matters.
     pub condition: Option<(&'static str, &'static [&'static str])>,
+    /// If not empty, the marked intervals are read only while it has one of these values.
+    pub marks_under: &'static [&'static str],
     parses: fn(&str) -> bool,
 }
 
@@ -88,6 +90,7 @@ impl Parameter {
             max: f64::INFINITY,
             is_advanced: false,
             condition: None,
+            marks_under: &[],
             parses: |text| T::parse(text).is_some(),
         }
     }
@@ -108,6 +111,10 @@ impl Parameter {
     /// Shown only while `parameter` has one of `values`. A value `!x` stands for anything but `x`.
     pub const fn when(self, parameter: &'static str, values: &'static [&'static str]) -> Self {
         Self { condition: Some((parameter, values)), ..self }
+    }
+
+    pub const fn reads_marks_under(self, values: &'static [&'static str]) -> Self {
+        Self { marks_under: values, ..self }
     }
 
     /// Whether it has an effect under these resolved settings.
