@@ -93,7 +93,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     }
     let total = mixture.sums(std::slice::from_ref(&(0..input.len)), &progress.part(0.3))?;
     if options.narrow {
-        let bursts = mixture.bursts(&marks, total.covariance().diag().sum() / options.delays as f64, progress)?;
+        let bursts = mixture.bursts(&marks, &total, progress)?;
         let within = (bursts != marks).then(|| mixture.sums(&bursts, &progress.part(0.0))).transpose()?;
         if let Some(within) = within.filter(|within| within.count as usize >= needed) {
             (marks, noise) = (bursts, within);

@@ -9,6 +9,7 @@
 //!   that a parent and its children compare fairly.
 //! - In equation 12, the exponent is the distance from the current frame, and the weights are scaled to add up to 1.
 //! - Gains are clamped at zero, and every delay vector of an interval is filtered, not only one.
+//! - Two shifted sets of frames are averaged, since one set's gain varies by over 1 dB with where its frames begin.
 //! - The pseudo-KL basis is cited there but not defined, and is left out.
 
 use std::ops::Range;
@@ -62,6 +63,8 @@ parameters! {
     before: Length = "1s", "Before event" .range(1.0, f64::INFINITY) .when("event", &["!"]);
     /// The time after each event that is cleaned.
     after: Length = "1s", "After event" .range(1.0, f64::INFINITY) .when("event", &["!"]);
+    /// How many shifted sets of frames are averaged, so that the result depends less on where a frame begins.
+    shifts: usize = "2", "Shifts" .range(1.0, 16.0) .when("basis", &["!global"]) .advanced();
     /// The size of the autocorrelation matrix (N), in samples. auto is half a frame, and at most 64.
     dimension: Option<usize> = "auto", "Dimension" .range(2.0, 256.0) .advanced();
     /// The dimension of the signal subspace (K). auto and mdl both minimise a description length: auto knows the
@@ -167,7 +170,8 @@ fn estimator(input: &Input, options: &Options, diagnostics: &mut Diagnostics) ->
     diagnostics.fact("frame", format!("{} samples", frame / 2 * 2));
     diagnostics.fact("dimension", dimension);
     let weights = (0..count).map(|index| weight(index) / sum).collect();
-    Ok(Estimator { dimension, leaf: frame / 2, partition, rank: options.rank, weights })
+    let shifts = if options.basis == Basis::Global { 1 } else { options.shifts };
+    Ok(Estimator { dimension, leaf: frame / 2, partition, shifts, rank: options.rank, weights })
 }
 
 /// The cleaning of one channel.
@@ -255,8 +259,7 @@ impl Work<'_> {
         }
         self.diagnostics.fact("trials cleaned", format!("{done} of {}", onsets.len()));
         let (warnings, skipped) = (&mut self.diagnostics.warnings, counted(onsets.len() - done, "trial"));
-        warnings
-            .push("Only the trials were cleaned. The rest, and so the time before each event, is as it was.".into());
+        warnings.push("Only the trials were cleaned. The time outside them is as it was.".into());
         if done < onsets.len() {
             warnings.push(format!("Left as it is, for want of noise before the event: {skipped}."));
         }

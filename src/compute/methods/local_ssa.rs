@@ -13,10 +13,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
-use crate::compute::linalg::{Eigen, product, symmetric_eigen};
+use crate::compute::linalg::{Eigen, symmetric_eigen};
 use crate::compute::method::{
     Chart, Cleaning, Component, Diagnostics, Input, Length, Marks, Method, Output, Problem, Scope, Selection, choice,
     parameters, present_runs,
@@ -26,6 +26,7 @@ use crate::compute::subspace::embedding::{
     Embedding, LONGEST_WINDOW, clipped, fill_blocks, long_runs, reach, window_samples,
 };
 use crate::compute::subspace::kmeans::{Centres, Label, NO_CLUSTER};
+use crate::compute::subspace::lanczos::leading_eigen;
 use crate::compute::subspace::moments::{Moments, cluster_moments};
 use crate::compute::subspace::projection::{Projector, description_lengths, position_of_least, project};
 use crate::recording::units::{listed, rounded};
@@ -67,7 +68,10 @@ parameters! {
     /// With keep=residual, a window is spared when its dominant part has less than about this many times the
     /// energy of the quiet background. Higher values spare more; 0 spares nothing.
     threshold: f64 = "1.5", "Threshold" .range(0.0, 100.0) .when("rank", &["auto"]) .advanced();
-    /// Chooses the random start of the clustering.
+    /// How many random starts of the clustering are tried; the one whose subspaces fit best is taken. auto is 1, or
+    /// 8 with keep=projection.
+    starts: Option<usize> = "auto", "Starts" .range(1.0, 100.0) .advanced();
+    /// Chooses the random starts.
     seed: usize = "0", "Seed" .range(0.0, 1e9) .advanced();
     /// The clusters whose part is removed. auto is all of them.
     remove: Selection = "auto", "Remove" .advanced();
@@ -120,22 +124,59 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     let embedding = Embedding::new(&values, &runs, window);
 
     // Cluster.
-    let sample = embedding.spread((embedding.count() / 32).clamp(2048, 8192));
-    let centres = Centres::fit(embedding.gather(&sample).view(), options.clusters, 40, options.seed as u64, progress)?;
-    let moments =
-        cluster_moments(&embedding, &labels(&centres, &embedding, progress)?, centres.count(), &progress.part(0.4))?;
+    let (centres, decomposed) = best_clustering(&embedding, options, &progress.part(0.4))?;
 
     // Find each cluster's subspace.
     let quiet = spares.then(|| quiet_covariance(&embedding, &raw));
     let gate = quiet.as_ref().map_or(Gate::OPEN, |quiet| Gate { energy: options.threshold * quiet.diag().sum() });
-    let clusters = subspaces(moments, options.rank, quiet.as_ref(), progress)?;
-    describe(&clusters, options, &mut diagnostics);
+    let clusters = subspaces(decomposed, options.rank, quiet.as_ref(), progress)?;
+    describe(&clusters, window, options, &mut diagnostics);
 
     // Project, and revert the embedding.
     let (channel, store, keep) = (channel.clone(), input.store.clone(), options.keep);
     let model = Arc::new(Model { channel, store, runs, window, baseline, centres, clusters, gate, keep, diagnostics });
     let output = model.output(&options.remove, &progress.part(0.6))?;
     Ok(Output { reselect: Some(Arc::new(move |selection, progress| model.output(selection, progress))), ..output })
+}
+
+/// The leading eigenpairs, the moments and the label of a cluster that has vectors.
+type Decomposed = (Eigen, Moments, Label);
+
+/// Of the clusterings from several random starts, the one whose subspaces leave the least of the vectors.
+fn best_clustering(
+    embedding: &Embedding,
+    options: &Options,
+    progress: &Progress,
+) -> Result<(Centres, Vec<Decomposed>)> {
+    let sample = embedding.gather(&embedding.spread((embedding.count() / 32).clamp(1024, 8192)));
+    let starts = options.starts.unwrap_or(if options.keep == Keep::Projection && options.clusters > 1 { 8 } else { 1 });
+    let rank = if let Rank::Fixed(rank) = options.rank { rank } else { 1 };
+    // Rules that look at the floor of the spectrum need every eigenvalue.
+    let needs_all =
+        rank > 8 || options.rank == Rank::Mdl || (options.rank, options.keep) == (Rank::Auto, Keep::Projection);
+    let attempt = |start: usize| {
+        let seed = ((start as u64) << 32) + options.seed as u64;
+        let centres = Centres::fit(sample.view(), options.clusters, 40, seed, progress)?;
+        let labels = labels(&centres, embedding, progress)?;
+        let moments = cluster_moments(embedding, &labels, centres.count(), &progress.one_of(starts))?;
+        let (mut decomposed, mut left) = (Vec::new(), 0.0);
+        for (moments, label) in moments.into_iter().zip(0..).filter(|(moments, _)| moments.count > 0) {
+            progress.check()?;
+            let covariance = &moments.covariance;
+            let eigen = if needs_all { symmetric_eigen(covariance.view()) } else { leading_eigen(covariance) }?;
+            left += moments.count as f64 * (covariance.diag().sum() - eigen.values.iter().take(rank).sum::<f64>());
+            decomposed.push((eigen, moments, label));
+        }
+        Ok::<_, Error>((left, (centres, decomposed)))
+    };
+    let mut best = attempt(0)?;
+    for start in 1..starts {
+        let other = attempt(start)?;
+        if other.0 < best.0 {
+            best = other;
+        }
+    }
+    Ok(best.1)
 }
 
 /// The label of every vector, found block by block so that the work can be shared and stopped.
@@ -161,58 +202,60 @@ struct Cluster {
     projector: Projector,
 }
 
-/// The clusters that have vectors, the strongest first. Without `quiet`, `auto` takes the background as white.
+/// The clusters, the strongest first. Without `quiet`, `auto` takes the background as white.
 fn subspaces(
-    moments: Vec<Moments>,
+    decomposed: Vec<Decomposed>,
     rule: Rank,
     quiet: Option<&Array2<f64>>,
     progress: &Progress,
 ) -> Result<Vec<Cluster>> {
-    let mut decomposed = Vec::new();
-    for (moments, label) in moments.into_iter().zip(0..).filter(|(moments, _)| moments.count > 0) {
-        progress.check()?;
-        decomposed.push((symmetric_eigen(moments.covariance.view())?, moments, label));
-    }
     let fullest = decomposed.iter().max_by_key(|(_, moments, _)| moments.count);
     let white = fullest.map_or(0.0, |(eigen, ..)| eigen.values[eigen.values.len() / 2]);
-    let cluster = |(Eigen { values, vectors }, moments, label): (Eigen, Moments, Label)| {
-        let eigenvalues = values.to_vec();
+    let gains_of = |Eigen { values, vectors }: &Eigen, count: usize| {
         let mut gains: Vec<f64> = match rule {
             Rank::Fixed(rank) => vec![1.0; rank],
-            Rank::Mdl => vec![1.0; position_of_least(&description_lengths(&eigenvalues, moments.count))],
+            Rank::Mdl => vec![1.0; position_of_least(&description_lengths(&values.to_vec(), count))],
             Rank::Auto => {
-                let background = quiet.map_or_else(
-                    || Array1::from_elem(values.len(), white),
-                    |quiet| (product(vectors.view(), quiet.view()) * &vectors).sum_axis(Axis(1)),
-                );
-                let shares = values.iter().zip(&background).map(|(value, background)| background.max(0.0) / value);
+                let background = |vector: ndarray::ArrayView1<f64>| {
+                    quiet.map_or(white, |quiet| quiet.dot(&vector).dot(&vector)).max(0.0)
+                };
+                let shares = values.iter().zip(vectors.rows()).map(|(value, vector)| background(vector) / value);
                 shares.take_while(|share| (0.0..0.5).contains(share)).map(|share| 1.0 - share).collect()
             }
         };
         // A cluster with few vectors spans fewer directions than the window has; the others are arbitrary.
-        gains.truncate(eigenvalues.iter().take_while(|&&value| value > 1e-12 * eigenvalues[0].abs()).count());
-        let analysis = vectors.slice(s![..gains.len(), ..]).to_owned();
+        gains.truncate(values.iter().take_while(|&&value| value > 1e-12 * values[0].abs()).count());
+        gains
+    };
+    let mut clusters = Vec::new();
+    for (mut eigen, moments, label) in decomposed {
+        progress.check()?;
+        let mut gains = gains_of(&eigen, moments.count);
+        if gains.len() == eigen.values.len() && gains.len() < moments.mean.len() {
+            eigen = symmetric_eigen(moments.covariance.view())?;
+            gains = gains_of(&eigen, moments.count);
+        }
+        let analysis = eigen.vectors.slice(s![..gains.len(), ..]).to_owned();
         let synthesis = &analysis * &ndarray::aview1(&gains).insert_axis(Axis(1));
-        Cluster {
+        clusters.push(Cluster {
             label,
             vectors: moments.count,
             rank: gains.len(),
-            energy: values.sum() + moments.mean.dot(&moments.mean),
+            energy: moments.covariance.diag().sum() + moments.mean.dot(&moments.mean),
             projector: Projector::new(&moments.mean, analysis, synthesis),
-            eigenvalues,
-        }
-    };
-    let mut clusters: Vec<Cluster> = decomposed.into_iter().map(cluster).collect();
+            eigenvalues: eigen.values.to_vec(),
+        });
+    }
     clusters.sort_by(|a, b| b.energy.total_cmp(&a.energy));
     Ok(clusters)
 }
 
-fn describe(clusters: &[Cluster], options: &Options, diagnostics: &mut Diagnostics) {
+fn describe(clusters: &[Cluster], window: usize, options: &Options, diagnostics: &mut Diagnostics) {
     let each = |value: fn(&Cluster) -> usize| listed(clusters.iter().map(|one| value(one).to_string()), usize::MAX);
     diagnostics.fact("clusters", clusters.len());
     diagnostics.fact("vectors by cluster", each(|cluster| cluster.vectors));
     diagnostics.fact("rank by cluster", each(|cluster| cluster.rank));
-    let window = clusters[0].eigenvalues.len();
+
     let mut spectrum = Chart::new("Eigenvalues (ring: the last one taken)", "Direction", "Variance").logarithmic();
     let mut lengths = Chart::new("Description length (ring: the rank taken)", "Rank", "Excess over the least, plus 1");
     for (cluster, number) in clusters.iter().zip(1..).take(12) {

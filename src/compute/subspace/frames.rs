@@ -43,6 +43,8 @@ pub(crate) struct Estimator {
     /// Half a frame; at least 2.
     pub leaf: usize,
     pub partition: Partition,
+    /// How many evenly shifted grids of leaves are averaged.
+    pub shifts: usize,
     pub rank: Rank,
     /// The weights of an odd number of neighbouring frames in an autocorrelation. They add up to 1.
     pub weights: Vec<f64>,
@@ -77,8 +79,19 @@ struct Basis {
 }
 
 impl Estimator {
-    /// The estimate of the signal in `white`.
+    /// The estimate of the signal in `white`, and the choices made on the first grid.
     pub fn estimate(&self, white: &[f64], progress: &Progress) -> Result<(Vec<f64>, Choices)> {
+        let (mut sums, choices) = self.on_one_grid(white, &progress.one_of(self.shifts))?;
+        for shift in 1..self.shifts {
+            let lead = shift * self.leaf / self.shifts;
+            let (shifted, _) = self.on_one_grid(&[&vec![0.0; lead], white].concat(), &progress.one_of(self.shifts))?;
+            sums.iter_mut().zip(&shifted[lead..]).for_each(|(sum, value)| *sum += value);
+        }
+        sums.iter_mut().for_each(|sum| *sum /= self.shifts as f64);
+        Ok((sums, choices))
+    }
+
+    fn on_one_grid(&self, white: &[f64], progress: &Progress) -> Result<(Vec<f64>, Choices)> {
         let frames = Frames::new(white, self.leaf);
         let size = match self.partition {
             Partition::Whole => frames.leaves,

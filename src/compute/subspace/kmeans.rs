@@ -160,7 +160,9 @@ fn nearest(centres: &Centres, values: &[f64], stride: usize) -> [Label; TILE] {
             best[lane] = if score > best[lane] { score } else { best[lane] };
         }
     }
-    labels.map(|label| label as Label)
+    let mut short = [0; TILE];
+    short.iter_mut().zip(&labels).for_each(|(short, &label)| *short = label as Label);
+    short
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ pub(crate) mod embedding;
 pub(crate) mod frames;
 pub(crate) mod kernel;
 pub(crate) mod kmeans;
+pub(crate) mod lanczos;
 pub(crate) mod mixture;
 pub(crate) mod moments;
 pub(crate) mod projection;

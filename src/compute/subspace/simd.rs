@@ -6,6 +6,13 @@ use multiversion::multiversion;
 /// How many neighbouring outputs a kernel keeps in registers.
 pub(crate) const TILE: usize = 32;
 
+/// Marks a loop whose body already works on whole registers. The compiler would otherwise vectorise it once more,
+/// across its iterations and with gathers, which is several times slower.
+#[inline(always)]
+pub(crate) fn already_vectorised() {
+    std::hint::black_box(());
+}
+
 /// For each of `TILE` positions `t`, the sum of `taps[j] · values[t + j · stride]`.
 #[inline(always)]
 pub(crate) fn tile_products(values: &[f64], stride: usize, taps: &[f64]) -> [f64; TILE] {
@@ -40,6 +47,7 @@ pub(crate) fn inline_dot(a: &[f64], b: &[f64]) -> f64 {
     let ((groups, rest), (other_groups, other_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in groups.iter().zip(other_groups) {
+        already_vectorised();
         for lane in 0..8 {
             sums[lane] += a[lane] * b[lane];
         }
@@ -57,6 +65,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((tiles, rest), (other_tiles, other_rest)) = (a.as_chunks::<TILE>(), b[..a.len()].as_chunks::<TILE>());
     let mut sums = [0.0; TILE];
     for (a, b) in tiles.iter().zip(other_tiles) {
+        already_vectorised();
         for lane in 0..TILE {
             sums[lane] += a[lane] * b[lane];
         }
@@ -70,6 +79,7 @@ pub(crate) fn add_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
     let values = &values[..out.len()];
     let ((groups, rest), (value_groups, value_rest)) = (out.as_chunks_mut::<8>(), values.as_chunks::<8>());
     for (out, values) in groups.iter_mut().zip(value_groups) {
+        already_vectorised();
         *out = std::array::from_fn(|lane| out[lane] + factor * values[lane]);
     }
     rest.iter_mut().zip(value_rest).for_each(|(out, value)| *out += factor * value);

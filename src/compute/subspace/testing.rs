@@ -23,7 +23,8 @@ pub fn peaks(values: ArrayView1<f64>, apart: usize, share: f64) -> Vec<usize> {
     let least = share * values.fold(0.0, |top: f64, &value| top.max(value));
     let is_peak = |&at: &usize| {
         values[at] > least
-            && (at.saturating_sub(apart)..(at + apart).min(values.len())).all(|near| values[near] <= values[at])
+            && (at.saturating_sub(apart)..(at + apart).min(values.len()))
+                .all(|near| (values[near], at) <= (values[at], near))
     };
     (0..values.len()).filter(is_peak).collect()
 }

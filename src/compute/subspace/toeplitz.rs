@@ -9,6 +9,8 @@ use std::ops::{Add, Mul, Sub};
 
 use multiversion::multiversion;
 
+use super::simd::already_vectorised;
+
 /// How many matrices are solved at once.
 pub(super) const LANES: usize = 8;
 
@@ -133,6 +135,7 @@ fn fold(half: &mut Half, lags: &[Lanes]) {
     let weight = |index: usize| if 2 * index + 1 == dimension { FRAC_1_SQRT_2 } else { 1.0 };
     for row in 0..size {
         for column in 0..size {
+            already_vectorised();
             let far = lags[dimension - 1 - row - column];
             let factor = weight(row) * weight(column);
             half.matrix[row * size + column] = lags[row.abs_diff(column)].zip(far, |a, b| factor * (a + sign * b));
@@ -145,6 +148,7 @@ fn fold(half: &mut Half, lags: &[Lanes]) {
 fn inner(a: &[Lanes], b: &[Lanes]) -> Lanes {
     let mut sum = Lanes::ZERO;
     for (a, b) in a.iter().zip(b) {
+        already_vectorised();
         sum = sum + *a * *b;
     }
     sum
@@ -172,11 +176,13 @@ fn tridiagonalise(half: &mut Half) {
         }
         let along = (factor * inner(normal, image)).map(|value| 0.5 * value);
         for (image, normal) in image.iter_mut().zip(&*normal) {
+            already_vectorised();
             *image = *image - along * *normal;
         }
         for (index, row) in rest.chunks_exact_mut(size).enumerate() {
             let (own_normal, own_image) = (normal[index], image[index]);
             for ((entry, normal), image) in row[step + 1..].iter_mut().zip(&*normal).zip(&*image) {
+                already_vectorised();
                 *entry = *entry - own_normal * *image - own_image * *normal;
             }
         }
@@ -184,12 +190,14 @@ fn tridiagonalise(half: &mut Half) {
         sums.fill(Lanes::ZERO);
         for (row, normal) in vectors.chunks_exact(size).zip(&*normal) {
             for (sum, entry) in sums.iter_mut().zip(row) {
+                already_vectorised();
                 *sum = *sum + *normal * *entry;
             }
         }
         for (row, normal) in vectors.chunks_exact_mut(size).zip(&*normal) {
             let share = factor * *normal;
             for (entry, sum) in row.iter_mut().zip(&*sums) {
+                already_vectorised();
                 *entry = *entry - share * *sum;
             }
         }
@@ -226,6 +234,7 @@ fn diagonalise(diagonal: &mut [Lanes], beside: &mut [Lanes], vectors: &mut [Lane
                 (last_cosine, last_sine) = (cosine, sine);
                 let (first, second) = vectors[at * size..][..2 * size].split_at_mut(size);
                 for (first, second) in first.iter_mut().zip(second) {
+                    already_vectorised();
                     (*first, *second) = (cosine * *first + sine * *second, cosine * *second - sine * *first);
                 }
             }

@@ -12,10 +12,8 @@ fn run(signal: &Array2<f64>, rate_hz: f64, noise: &[Interval], options: &Options
 
 /// The Wiener-weighted GSVD, from explicit matrices of the vectors that hold no NaN.
 fn by_definition(signal: &Array2<f64>, marks: &[Range<usize>], delays: usize) -> Array2<f64> {
-    let mean = |row: ndarray::ArrayView1<f64>| {
-        row.iter().filter(|value| !value.is_nan()).copied().collect::<ndarray::Array1<f64>>().mean().unwrap()
-    };
-    let centred = signal - signal.map_axis(Axis(1), mean).insert_axis(Axis(1));
+    let present: Vec<usize> = (0..signal.ncols()).filter(|&at| !signal.column(at).sum().is_nan()).collect();
+    let centred = signal - signal.select(Axis(1), &present).mean_axis(Axis(1)).unwrap().insert_axis(Axis(1));
     let vectors = |spans: &[Range<usize>]| {
         let starts = spans.iter().flat_map(|span| span.start..=span.end - delays);
         let starts: Vec<usize> =
@@ -80,20 +78,20 @@ fn the_other_microphones_are_cleaned_where_one_drops_out() {
 fn the_on_line_form_follows_a_drifting_mixture() {
     let (len, mut random) = (30_000, Random::new(2));
     let (source, motor) = (random.normals(len), random.normals(len));
-    // The source pauses for the first of every four seconds.
+    // The source pauses for the first 0.3 s of every second.
     let truth = Array2::from_shape_fn((3, len), |(channel, at)| {
-        f64::from(at % 400 >= 100) * [1.0, -0.6, 0.2][channel] * source[at]
+        f64::from(at % 100 >= 30) * [1.0, -0.6, 0.2][channel] * source[at]
     });
-    let path = |channel: usize, at: usize| 10.0 * (channel as f64 + 3.0 * at as f64 / len as f64).sin();
+    let path =
+        |channel: usize, at: usize| 10.0 * (channel as f64 + [1.0, -2.0, 3.0][channel] * at as f64 / len as f64).sin();
     let recorded =
         Array2::from_shape_fn((3, len), |(c, at)| truth[(c, at)] + path(c, at) * motor[at] + 0.3 * random.normal());
-    let pauses: Vec<Interval> =
-        (0..75).map(|pause| Interval::new(4.0 * f64::from(pause), 4.0 * f64::from(pause) + 1.0)).collect();
-    let [fixed, adaptive] = [Memory::All, Memory::Fading(Length::Seconds(6.0))]
+    let pauses: Vec<Interval> = (0..300).map(|pause| Interval::new(0.0, 0.3).shifted(f64::from(pause))).collect();
+    let [fixed, adaptive] = [Memory::All, Memory::Fading(Length::Seconds(3.0))]
         .map(|memory| run(&recorded, 100.0, &pauses, &Options { memory, ..Options::default() }));
     let [fixed_db, adaptive_db] = [&fixed, &adaptive].map(|result| gain(&truth, &recorded, &result.cleaned));
     println!("GSVD, drifting mixture: {fixed_db:.1} dB fixed, {adaptive_db:.1} dB on-line");
-    assert!(adaptive_db > fixed_db + 1.0);
+    assert!(adaptive_db > fixed_db + 3.0);
     assert_eq!(adaptive.components().unwrap().dim(), (3, len));
 }
 
@@ -144,12 +142,11 @@ fn paper_the_fetal_ecg_appears_even_from_four_rough_marks() {
         let cleaned = run(&signal.slice(s![..leads, ..]).to_owned(), 250.0, &marks, &Options::default()).cleaned;
         let found = peaks((&cleaned.row(0) - cleaned.row(0).mean().unwrap()).abs().view(), 60, 0.3);
         let hits = fetal.iter().filter(|&&at| found.iter().any(|peak| peak.abs_diff(at) < 8)).count();
-        println!(
-            "{leads} leads, rough marks from sample {}: {:.1} dB, {hits} fetal beats of {} peaks",
-            beats[0],
-            ratio(cleaned.row(0)),
+        // On all eight leads, two beats that coincide with fetal ones among so few marks can cost a few fetal beats.
+        assert!(
+            hits >= if leads == 5 { 22 } else { 19 } && found.len() <= 24,
+            "{leads} leads, {beats:?}: {hits} of {}",
             found.len()
         );
-        assert!(hits >= 0);
     }
 }

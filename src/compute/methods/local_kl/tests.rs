@@ -3,10 +3,11 @@ use ndarray::{Array2, s};
 use super::*;
 use crate::compute::examples::{self, brain};
 use crate::compute::method::Request;
+use crate::compute::methods::wavelet;
 use crate::compute::random::Random;
 use crate::compute::subspace::testing::*;
 
-/// The poles of a sixth-order model of resting EEG at 256 Hz, as radius and frequency: slow waves, alpha, and the rest.
+/// The poles of a sixth-order model of resting EEG at 256 Hz, as radius and frequency: alpha, and the broad rest.
 const EEG: &[(f64, f64)] = &[(0.85, 11.0), (0.6, 50.0), (0.6, 100.0)];
 const BEFORE: [Interval; 1] = [Interval::new(0.0, 1.0)];
 
@@ -44,6 +45,27 @@ fn paper_local_bases_beat_the_global_one() {
             "local KL, {name}: global {global:.1}, local {local:.1}, best {best:.1}, running {running:.1}, equation 3 {mdl:.1} dB"
         );
         assert!([local, best, running, mdl].iter().all(|&gain| gain > global + 0.5));
+    }
+}
+
+#[test]
+fn paper_local_kl_is_compared_with_haar_and_db9() {
+    for (name, data) in [("white noise at 0 dB", trials(0.0, &[])), ("EEG at 2.5 dB", trials(2.5, EEG))] {
+        // As in the paper, the wavelets get their best settings, chosen with knowledge of the truth.
+        let best = |wavelet: &str, shifts: &str| {
+            let with = |(threshold, rule): (&str, &str)| {
+                let given = [("wavelet", wavelet), ("shifts", shifts), ("threshold", threshold), ("rule", rule)];
+                let settings = given.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
+                let result = wavelet::METHOD.on_arrays(data.1.view(), 256.0, &[], settings, &Progress::new());
+                gain_after_stimulus(&data, &result.unwrap().cleaned)
+            };
+            let rules = [("auto", "hard"), ("level-dependent", "hard"), ("level-dependent", "soft"), ("sure", "soft")];
+            rules.into_iter().map(with).fold(f64::MIN, f64::max)
+        };
+        let [haar, db9, invariant] = [best("haar", "1"), best("db9", "1"), best("db9", "all")];
+        let local = gain_after_stimulus(&data, &run(&data.1, &Options::default()).cleaned);
+        println!("{name}: Haar {haar:.1}, db9 {db9:.1}, db9 with all shifts {invariant:.1}, local KL {local:.1} dB");
+        assert!(local > haar + 1.0 && local > db9 - 1.0);
     }
 }
 

@@ -120,8 +120,11 @@ fn paper_mdl_erases_real_eeg_and_auto_keeps_it() {
     let signal = public_channel("eeg_blinks/S003R01.edf", "Fp1");
     let blinks = peaks(signal.row(0), 80, 0.4);
     let quiet: Vec<usize> = (0..9600).filter(|at| blinks.iter().all(|blink| blink.abs_diff(*at) > 120)).collect();
-    let between = |rows: &Array2<f64>| rows.select(Axis(1), &quiet).std(0.0);
-    let height = |rows: &Array2<f64>| rows.select(Axis(1), &blinks).mean().unwrap().abs();
+    // The slow return after a blink is artifact too, so the EEG between blinks is measured by its slopes.
+    let between = |rows: &Array2<f64>| rows.diff(1, Axis(1)).select(Axis(1), &quiet).std(0.0);
+    let height = |rows: &Array2<f64>| {
+        (rows.select(Axis(1), &blinks).mean().unwrap() - rows.select(Axis(1), &quiet).mean().unwrap()).abs()
+    };
     let [auto, mdl] = [Rank::Auto, Rank::Mdl].map(|rank| run(&signal, 160.0, &Options { rank, ..Options::default() }));
     for (name, result) in [("auto", &auto), ("mdl", &mdl)] {
         let ranks = result.diagnostics().find(|fact| fact.0 == "rank by cluster").unwrap().1;
@@ -130,6 +133,6 @@ fn paper_mdl_erases_real_eeg_and_auto_keeps_it() {
             "local SSA, Fp1, {name}: ranks {ranks}; blink height left {left:.3}; change between blinks {changed:.3}"
         );
     }
-    assert!(height(&auto.cleaned) < 0.1 * height(&signal) && between(&auto.removed) < 0.35 * between(&signal));
+    assert!(height(&auto.cleaned) < 0.25 * height(&signal) && between(&auto.removed) < 0.1 * between(&signal));
     assert!(between(&mdl.removed) > 0.9 * between(&signal) && !mdl.warnings.is_empty());
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ndarray::{Array2, s};
+use ndarray::{Array1, Array2, s};
 use rayon::prelude::*;
 
 use super::filter::Filter;
@@ -90,19 +90,19 @@ impl Separation {
         let span = reach(piece, mixture.delays, mixture.input.len);
         let core = piece.start - span.start..piece.end - span.start;
         let given = mixture.read(&span)?;
-        let mut cleaned = given.slice(s![.., core.clone()]).to_owned();
-        let block = mixture.block(span.start, given);
-        match piece.start / step {
-            0 => cleaned -= &first.removed(&block, &core, progress)?,
-            index => {
-                let [before, now] = [index - 1, index]
-                    .map(|index| Filter::new(&steps[index], chosen, mixture.delays).removed(&block, &core, progress));
-                let (before, now) = (before?, now?);
-                let fade: ndarray::Array1<f64> =
-                    piece.clone().map(|at| (at % step + 1) as f64 / *step as f64).collect();
-                cleaned -= &((now - &before) * fade + before);
-            }
+        let block = mixture.block(span.start, given.clone());
+        let removed_by = |index: usize| match index {
+            0 => first.removed(&block, &core, progress),
+            _ => Filter::new(&steps[index], chosen, mixture.delays).removed(&block, &core, progress),
+        };
+        let index = piece.start / step;
+        let mut cleaned = removed_by(index)?;
+        if index > 0 {
+            let before = removed_by(index - 1)?;
+            let fade: Array1<f64> = piece.clone().map(|at| (at % step + 1) as f64 / *step as f64).collect();
+            cleaned = (cleaned - &before) * fade + before;
         }
+        cleaned.zip_mut_with(&given.slice(s![.., core.clone()]), |value, given| *value = given - *value);
         let short = touching(&block.runs, &core).iter().filter(|run| run.len() < mixture.delays);
         Ok((cleaned, short.map(|run| run.end.min(core.end) - run.start.max(core.start)).sum()))
     }

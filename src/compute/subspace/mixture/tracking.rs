@@ -8,7 +8,7 @@ use super::{Decomposition, Mixture, Sums, in_batches};
 use crate::compute::method::{Diagnostics, Length, choice};
 use crate::compute::subspace::embedding::touching;
 use crate::recording::blocks;
-use crate::recording::units::rounded;
+use crate::recording::units::{clock, rounded};
 use crate::{Error, Progress, Result};
 
 choice! {
@@ -65,7 +65,7 @@ impl Mixture {
     ) -> Result<Course> {
         let (len, dimension, rate_hz) = (self.input.len, self.dimension(), self.input.rate_hz);
         let (memory, fewest) = (memory.samples(rate_hz), 10 * dimension);
-        let finest = len.div_ceil(MOST_NUMBERS / (dimension * dimension + 64));
+        let finest = len.div_ceil((MOST_NUMBERS / (dimension * dimension + 64)).max(1));
         if memory < fewest.max(finest) {
             let least = fewest.max(finest);
             return Err(Error::parameter(
@@ -77,6 +77,15 @@ impl Mixture {
         let fading = (-(step as f64) / memory as f64).exp();
         diagnostics.fact("forgetting factor", rounded((-1.0 / memory as f64).exp(), 8));
         diagnostics.fact("updated every", format!("{} s", rounded(step as f64 / rate_hz, 3)));
+
+        let (ends, starts) = (marks.iter().map(|mark| mark.end), marks.iter().map(|mark| mark.start));
+        let unmarked = [0].into_iter().chain(ends).zip(starts.chain([len])).map(|(end, start)| start - end).max();
+        if let Some(longest) = unmarked.filter(|longest| !marks.is_empty() && longest / 3 > memory) {
+            diagnostics.warnings.push(format!(
+                "Nothing is marked for {}, over three times the memory. The noise is followed only where it is marked.",
+                clock(longest as f64 / rate_hz)
+            ));
+        }
 
         let silent = progress.part(0.0);
         let sources = [self.starts_within(std::slice::from_ref(&(0..len))), self.starts_within(marks)];
