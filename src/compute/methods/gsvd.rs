@@ -5,7 +5,8 @@
 //! Departures from the paper:
 //! - It stops at the components. Here each is weighted by its Wiener gain and projected back to the channels, and
 //!   the estimates that several delays give of one sample are averaged.
-//! - Its intervals are exact. Here a short mark is narrowed to the burst within it, since marks are drawn by hand.
+//! - Its intervals are exact. Here a short mark is narrowed to the burst within it, and set aside if it still
+//!   holds the wanted signal, since marks are drawn roughly and a fetal beat can hide in a maternal one.
 //! - It only cites its on-line algorithm. Here covariances with a forgetting factor are decomposed at short steps.
 
 use std::ops::Range;
@@ -17,10 +18,10 @@ use crate::compute::method::{
 };
 use crate::compute::subspace::embedding::LONGEST_WINDOW;
 pub use crate::compute::subspace::mixture::Memory;
-use crate::compute::subspace::mixture::{Course, Decomposition, Mixture, Separation, Sums};
+use crate::compute::subspace::mixture::{Course, Decomposition, Mixture, Screened, Separation, Sums};
 use crate::compute::subspace::{HOW_TO_MARK, too_few_marked};
 use crate::recording::Interval;
-use crate::recording::units::{counted, rounded};
+use crate::recording::units::{counted, listed, rounded};
 use crate::{Error, Progress, Result};
 
 choice! {
@@ -44,7 +45,8 @@ parameters! {
     /// all fits once. A duration such as 10s gives the on-line form, which follows a drifting mixture by
     /// forgetting the past over that time. It needs marks all along the recording.
     memory: Memory = "all", "Memory" .range(10.0, f64::INFINITY);
-    /// Narrows each mark of up to a second to the burst within it, if it holds one, so that marks can be rough.
+    /// Lets marks be rough: each one of up to a second is narrowed to the burst within it, if it holds one, and a
+    /// minority of bursts that also hold the wanted signal is set aside.
     narrow: bool = "true", "Narrow marks" .advanced();
     /// The components to remove. The others then stay whole.
     remove: Selection = "auto", "Remove" .advanced();
@@ -93,10 +95,11 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     }
     let total = mixture.sums(std::slice::from_ref(&(0..input.len)), &progress.part(0.3))?;
     if options.narrow {
-        let bursts = mixture.bursts(&marks, &total, progress)?;
-        let within = (bursts != marks).then(|| mixture.sums(&bursts, &progress.part(0.0))).transpose()?;
+        let Screened { spans, set_aside } = mixture.screen(&marks, &total, options.memory == Memory::All, progress)?;
+        let within = (spans != marks).then(|| mixture.sums(&spans, &progress.part(0.0))).transpose()?;
         if let Some(within) = within.filter(|within| within.count as usize >= needed) {
-            (marks, noise) = (bursts, within);
+            (marks, noise) = (spans, within);
+            name_set_aside(&set_aside, input.rate_hz, &mut diagnostics);
         }
     }
     let samples = |spans: &[Range<usize>]| spans.iter().map(Range::len).sum::<usize>();
@@ -104,12 +107,17 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     diagnostics.fact("marked samples used", samples(&marks));
 
     // Their decomposition, and each direction's gain.
-    let gain = |_, ratio: f64| match options.gain {
-        Gain::Wiener => (1.0 - 1.0 / ratio).max(0.0),
-        Gain::Whole => f64::from(ratio > options.cut),
+    let decompose = |total: &Sums, noise: &Sums| {
+        // A short memory holds few marked samples. A ratio within three standard errors of 1 is then taken as 1, or
+        // chance would let a part of the strongest noise through.
+        let least = if options.memory == Memory::All { 1.0 } else { 1.0 + 3.0 * (2.0 / noise.count).sqrt() };
+        let gain = |_, ratio: f64| match options.gain {
+            Gain::Wiener if ratio > least => 1.0 - 1.0 / ratio,
+            Gain::Wiener => 0.0,
+            Gain::Whole => f64::from(ratio > options.cut),
+        };
+        Ok(Decomposition::gsvd(&total.covariance(), &noise.covariance())?.weighted(gain))
     };
-    let decompose =
-        |total: &Sums, noise: &Sums| Ok(Decomposition::gsvd(&total.covariance(), &noise.covariance())?.weighted(gain));
     let (course, share) = match options.memory {
         Memory::All => (Course::fixed(decompose(&total, &noise)?), 0.65),
         Memory::Fading(memory) => {
@@ -137,6 +145,15 @@ fn check(input: &Input, options: &Options) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+fn name_set_aside(marks: &[Range<usize>], rate_hz: f64, diagnostics: &mut Diagnostics) {
+    diagnostics.fact("marks set aside", marks.len());
+    let seconds = |at: usize| at as f64 / rate_hz;
+    let times = listed(marks.iter().map(|mark| format!("{:.2}–{:.2} s", seconds(mark.start), seconds(mark.end))), 6);
+    if !marks.is_empty() {
+        diagnostics.warnings.push(format!("Marks that seem to hold the wanted signal too were set aside: {times}."));
+    }
 }
 
 /// Adds the facts, charts and warnings of a fit, and gives a note on each component.

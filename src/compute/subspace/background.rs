@@ -6,6 +6,7 @@ use ndarray::Array2;
 
 use super::embedding::Embedding;
 use super::simd::dot;
+use crate::compute::filters::median;
 use crate::compute::linalg::product;
 
 /// The level that a channel rests at. Methods work on the signal less this, and leave it in their result.
@@ -17,7 +18,7 @@ pub(crate) struct Baseline {
 impl Baseline {
     /// The median of the whole channel.
     pub fn constant(values: &[f64], runs: &[Range<usize>]) -> Self {
-        let level = median(Embedding::new(values, runs, 1).spread(2048).iter().map(|&at| values[at]).collect());
+        let level = level(values, runs, 2048);
         Self { knots: vec![(0, level), (values.len(), level)] }
     }
 
@@ -28,8 +29,7 @@ impl Baseline {
         for run in runs {
             for at in run.clone().step_by(half / 2).filter(|&at| at + 1 < run.end).chain([run.end - 1]) {
                 let near = at.saturating_sub(half).max(run.start)..at.saturating_add(half).min(run.end);
-                let sample = Embedding::new(values, &[near], 1).spread(256);
-                knots.push((at, median(sample.iter().map(|&at| values[at]).collect())));
+                knots.push((at, level(values, &[near], 256)));
             }
         }
         Self { knots }
@@ -49,9 +49,9 @@ impl Baseline {
     }
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+/// The median of at most `most` samples, spread over `runs`.
+fn level(values: &[f64], runs: &[Range<usize>], most: usize) -> f64 {
+    median(&mut Embedding::new(values, runs, 1).spread(most).iter().map(|&at| values[at]).collect::<Vec<_>>())
 }
 
 /// The second moments of the quietest three fifths of the vectors. Those along which `raw`, the signal with its

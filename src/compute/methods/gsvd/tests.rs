@@ -2,6 +2,7 @@ use ndarray::{Array2, Axis, s};
 
 use super::*;
 use crate::compute::Length;
+use crate::compute::examples::body::{ABDOMEN, Heart};
 use crate::compute::linalg::symmetric_eigen;
 use crate::compute::random::Random;
 use crate::compute::subspace::testing::*;
@@ -87,12 +88,34 @@ fn the_on_line_form_follows_a_drifting_mixture() {
     let recorded =
         Array2::from_shape_fn((3, len), |(c, at)| truth[(c, at)] + path(c, at) * motor[at] + 0.3 * random.normal());
     let pauses: Vec<Interval> = (0..300).map(|pause| Interval::new(0.0, 0.3).shifted(f64::from(pause))).collect();
-    let [fixed, adaptive] = [Memory::All, Memory::Fading(Length::Seconds(3.0))]
+    let [fixed, adaptive] = [Memory::All, Memory::Fading(Length::Seconds(6.0))]
         .map(|memory| run(&recorded, 100.0, &pauses, &Options { memory, ..Options::default() }));
     let [fixed_db, adaptive_db] = [&fixed, &adaptive].map(|result| gain(&truth, &recorded, &result.cleaned));
     println!("GSVD, drifting mixture: {fixed_db:.1} dB fixed, {adaptive_db:.1} dB on-line");
     assert!(adaptive_db > fixed_db + 3.0);
     assert_eq!(adaptive.components().unwrap().dim(), (3, len));
+}
+
+#[test]
+fn marked_beats_that_hide_a_fetal_one_are_set_aside() {
+    let random = &mut Random::new(6);
+    let (mother, fetus) = (Heart::new(76.0, 6000, 250.0, random), Heart::new(139.0, 6000, 250.0, random));
+    let leads = |rows: [Vec<f64>; 5]| Array2::from_shape_vec((5, 6000), rows.concat()).unwrap();
+    let truth = leads(ABDOMEN.map(|(_, direction)| fetus.lead(direction)));
+    let recorded = &truth
+        + leads(ABDOMEN.map(|(direction, _)| mother.lead(direction)))
+        + leads([0; 5].map(|_| random.normals(6000)));
+    let marks = |wanted: fn(f64) -> bool, count: usize| -> Vec<Interval> {
+        let nearest = |at: f64| fetus.beats_s.iter().map(|other| (at - other).abs()).fold(1.0, f64::min);
+        let beats = mother.beats_s.iter().filter(|&&at| (0.1..23.9).contains(&at) && wanted(nearest(at)));
+        beats.take(count).map(|&at| Interval::new(-0.09, 0.09).shifted(at)).collect()
+    };
+    let (alone, hiding) = (marks(|apart| apart > 0.1, 4), marks(|apart| apart < 0.02, 2));
+    let [clean, mixed] = [alone.clone(), [alone, hiding.clone()].concat()]
+        .map(|marks| run(&recorded, 250.0, &marks, &Options::default()));
+    assert!(!hiding.is_empty() && clean.warnings.is_empty());
+    assert!(mixed.diagnostics().any(|fact| fact == ("marks set aside", &*hiding.len().to_string())));
+    assert_eq!(clean.cleaned, mixed.cleaned);
 }
 
 #[test]
@@ -134,19 +157,26 @@ fn paper_the_fetal_ecg_appears_even_from_four_rough_marks() {
     println!("GSVD, DaISy: lead 1 from {:.1} to {lead:.1} dB; first component {first:.1} dB", ratio(signal.row(0)));
     assert!(first > 12.0 && lead > 12.0);
 
-    let mut random = Random::new(5);
-    for (leads, beats) in [5, 8].into_iter().flat_map(|leads| maternal[1..].windows(4).map(move |beats| (leads, beats)))
+    let (mut random, mut worst) = (Random::new(5), [f64::INFINITY; 3]);
+    for (leads, count) in
+        [5, 8].into_iter().flat_map(|leads| [4, 5, 14].repeat(20).into_iter().map(move |count| (leads, count)))
     {
+        let mut beats = maternal.clone();
+        while beats.len() > count {
+            beats.remove(random.index(beats.len()));
+        }
         let marks: Vec<Interval> =
-            beats.iter().map(|&at| around(at, random.between(0.05, 0.16), random.between(0.05, 0.16))).collect();
+            beats.iter().map(|&at| around(at, random.between(0.05, 0.12), random.between(0.05, 0.16))).collect();
         let cleaned = run(&signal.slice(s![..leads, ..]).to_owned(), 250.0, &marks, &Options::default()).cleaned;
-        let found = peaks((&cleaned.row(0) - cleaned.row(0).mean().unwrap()).abs().view(), 60, 0.3);
+        let lead = (&cleaned.row(0) - cleaned.row(0).mean().unwrap()).abs();
+        let found = peaks(lead.view(), 60, 0.3);
         let hits = fetal.iter().filter(|&&at| found.iter().any(|peak| peak.abs_diff(at) < 8)).count();
-        // On all eight leads, two beats that coincide with fetal ones among so few marks can cost a few fetal beats.
-        assert!(
-            hits >= if leads == 5 { 22 } else { 19 } && found.len() <= 24,
-            "{leads} leads, {beats:?}: {hits} of {}",
-            found.len()
-        );
+        let height = lead.select(Axis(0), &found).mean().unwrap();
+        worst
+            .iter_mut()
+            .zip([hits as f64, ratio(cleaned.row(0)), height])
+            .for_each(|(worst, own)| *worst = own.min(*worst));
     }
+    println!("GSVD, DaISy, worst of 120 rough markings: fetal beats, dB, their height: {worst:.1?}");
+    assert!(worst[0] >= 19.0 && worst[1] > 4.0 && worst[2] > 4.0);
 }

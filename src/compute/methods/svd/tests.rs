@@ -53,7 +53,7 @@ fn the_other_channels_are_cleaned_in_a_gap() {
     let result = run(&recorded, &Options::default());
     let after = result.cleaned.slice(s![1..3, 1000..2000]).to_owned();
     assert!(gain(&truth.slice(s![1.., 1000..2000]).to_owned(), &before, &after) > 25.0);
-    assert_eq!(result.warnings.len(), 2, "{:?}", result.warnings);
+    assert!(result.warnings[0].contains("missing: ch4") && result.warnings[1].contains("gaps of ch1"));
 }
 
 #[test]

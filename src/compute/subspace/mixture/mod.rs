@@ -16,6 +16,7 @@ use faer::MatRef;
 use ndarray::Array2;
 use rayon::prelude::*;
 
+pub(crate) use bursts::Screened;
 pub(crate) use decomposition::Decomposition;
 pub(crate) use separation::Separation;
 pub(crate) use sums::Sums;
