@@ -8,5 +8,7 @@ pub(crate) mod muscle;
 pub(crate) mod sections;
 pub(crate) mod shapes;
 pub(crate) mod sources;
+#[cfg(test)]
+pub(crate) mod testing;
 pub(crate) mod trace;
 pub(crate) mod transients;

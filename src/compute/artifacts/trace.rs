@@ -62,11 +62,15 @@ impl Trace {
         Self { values, rate_hz, runs: vec![all.clone()], background: all, skipped: 0 }
     }
 
-    /// The samples in `range` of a channel whose recording has boundaries at these times.
+    /// `values` from the sample `start` on, of a recording that has boundaries at these times.
+    pub fn within(values: Vec<f64>, start: usize, rate_hz: f64, boundaries_s: &[f64]) -> Self {
+        let boundaries = boundaries_s.iter().filter_map(|at| ((at * rate_hz).round() as usize).checked_sub(start));
+        let boundaries: Vec<usize> = boundaries.take_while(|&at| at < values.len()).collect();
+        Self::new(values, rate_hz, &boundaries)
+    }
+
     pub fn read(channel: &Channel, range: Range<usize>, boundaries_s: &[f64]) -> Result<Self> {
-        let boundaries = boundaries_s.iter().map(|at| (at * channel.rate_hz).round() as usize);
-        let boundaries: Vec<usize> = boundaries.filter(|at| range.contains(at)).map(|at| at - range.start).collect();
-        Ok(Self::new(channel.samples.get(range)?.into_owned(), channel.rate_hz, &boundaries))
+        Ok(Self::within(channel.samples.get(range.clone())?.into_owned(), range.start, channel.rate_hz, boundaries_s))
     }
 
     pub fn shortest_run(rate_hz: f64) -> usize {

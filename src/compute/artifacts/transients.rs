@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::trace::{Trace, spread};
 use crate::Result;
 
-/// In standard deviations of the background. Clean EEG passes it about once in a quarter of an hour.
+/// In standard deviations of the background.
 pub(crate) const USUAL_THRESHOLD: f64 = 5.5;
 /// Samples beyond this many standard deviations, and those near them, are not background.
 pub(super) const SUSPECT: f64 = 4.0;
@@ -43,12 +43,15 @@ impl Slow {
     /// One position for each deflection beyond `threshold` standard deviations, ascending.
     pub fn peaks(&self, trace: &Trace, threshold: f64) -> Vec<usize> {
         let (wave, limit, rim) = (&self.wave, threshold * self.spread, trace.samples(0.03));
-        let is_top = |&at: &usize| {
-            let size = wave[at].abs();
-            limit > 0.0 && size > limit && size >= wave[at - 1].abs() && size > wave[at + 1].abs()
-        };
-        let mut tops: Vec<usize> =
-            trace.runs.iter().flat_map(|run| run.start + rim..run.end - rim).filter(is_top).collect();
+        let mut tops = Vec::new();
+        for run in trace.runs.iter().filter(|_| limit > 0.0) {
+            // The filter guesses what lies beyond an end, so a peak near one must be larger.
+            let limit = |at: usize| if (at - run.start).min(run.end - at) < 5 * rim { 1.6 * limit } else { limit };
+            tops.extend((run.start + rim..run.end - rim).filter(|&at| {
+                let size = wave[at].abs();
+                size > limit(at) && size >= wave[at - 1].abs() && size > wave[at + 1].abs()
+            }));
+        }
         tops.sort_by(|&a, &b| wave[b].abs().total_cmp(&wave[a].abs()));
         let mut kept = BTreeSet::new();
         for at in tops {

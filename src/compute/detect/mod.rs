@@ -1,8 +1,17 @@
 //! Finds artifacts: those like a marked one, and the common kinds with nothing marked.
 
+mod inspect;
+mod names;
+mod scan;
+mod similar;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use inspect::inspect;
+pub(crate) use similar::find_similar;
+
 use super::method::Settings;
 use crate::recording::{Interval, Recording};
-use crate::{Error, Progress, Result};
 
 /// The similarity from which a match is proposed, unless the user says otherwise.
 pub(crate) const DEFAULT_SIMILARITY: f64 = 0.8;
@@ -15,16 +24,6 @@ pub(crate) struct Match {
     pub span: Interval,
     /// Up to 1 for an exact copy.
     pub similarity: f64,
-}
-
-/// The stretches of `channels` that look like `example`: in time order, not overlapping, the example among them.
-pub(crate) fn find_similar(
-    _recording: &Recording,
-    _channels: &[usize],
-    _example: Interval,
-    _progress: &Progress,
-) -> Result<Vec<Match>> {
-    Err(Error::internal("not written yet"))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -76,7 +75,10 @@ pub(crate) enum Suggestion {
     Advice(String),
 }
 
-/// Scans the signal channels for every kind of [`Artifact`].
-pub(crate) fn inspect(_recording: &Recording, _progress: &Progress) -> Result<Vec<Finding>> {
-    Err(Error::internal("not written yet"))
+/// Of these channels, those with the commonest rate and length among them.
+fn commonest_rate(recording: &Recording, channels: &[usize]) -> Vec<usize> {
+    let form = |&index: &usize| (recording.channels[index].rate_hz.to_bits(), recording.channels[index].samples.len());
+    let mut channels = channels.to_vec();
+    channels.sort_by_key(form);
+    channels.chunk_by(|a, b| form(a) == form(b)).max_by_key(|alike| alike.len()).unwrap_or_default().to_vec()
 }

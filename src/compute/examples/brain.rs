@@ -99,10 +99,7 @@ pub(super) fn blinking() -> Simulation {
         add(row, 210.0 * electrode.blink_share(), &lids);
         add(row, random.between(2.5, 4.5), &hum);
     }
-    Simulation {
-        channels: MONTAGE[..4].iter().map(|electrode| electrode.name.into()).collect(),
-        ..Simulation::new(&MONTAGE.map(|electrode| electrode.name), "µV", rate_hz, recorded, truth)
-    }
+    Simulation::new(&MONTAGE.map(|electrode| electrode.name), "µV", rate_hz, recorded, truth)
 }
 
 pub(super) fn evoked() -> Simulation {

@@ -55,7 +55,7 @@ pub(crate) const ALL: &[Example] = &[
         name: "eeg-blinks",
         title: "EEG with blinks and mains hum",
         description: "Eight simulated channels with blinks and 50 Hz hum: take out the blinks, then add a notch.",
-        method: "local-ssa",
+        method: "adaptive-ssa",
         settings: &[],
         simulate: brain::blinking,
     },
@@ -96,7 +96,7 @@ pub(crate) const ALL: &[Example] = &[
         title: "Single-trial evoked potential",
         description: "Twenty simulated visual responses in background EEG: recover each trial without averaging.",
         method: "local-kl",
-        settings: &[],
+        settings: &[("event", "stimulus")],
         simulate: brain::evoked,
     },
     Example {

@@ -1,8 +1,8 @@
 use super::*;
-
-fn rows(recording: &Recording) -> Vec<Vec<f64>> {
-    recording.channels.iter().map(|channel| channel.samples.to_vec().unwrap()).collect()
-}
+use crate::Progress;
+use crate::compute::method::Request;
+use crate::compute::methods;
+use crate::compute::subspace::testing::{gain, rows};
 
 #[test]
 fn every_example_repeats_and_has_a_truth_of_its_shape() {
@@ -10,11 +10,33 @@ fn every_example_repeats_and_has_a_truth_of_its_shape() {
         let Simulation { recording, truth, noise, channels } = (example.simulate)();
         assert_eq!(rows(&recording), rows(&(example.simulate)().recording), "{}", example.name);
         assert_eq!(recording.channels.len(), truth.channels.len());
-        for (recorded, clean) in rows(&recording).iter().zip(&rows(&truth)) {
+        for (recorded, clean) in rows(&recording).outer_iter().zip(rows(&truth).outer_iter()) {
             assert!(recorded.len() == clean.len() && recorded != clean, "{}", example.name);
             assert!(recorded.iter().chain(clean).all(|value| value.is_finite()), "{}", example.name);
         }
         assert!(noise.iter().all(|span| span.check_within(recording.duration_s()).is_ok()));
         assert!(channels.iter().all(|name| recording.channel_index(name).is_ok()));
+    }
+}
+
+#[test]
+fn every_example_is_brought_nearer_to_its_truth_by_its_own_method() {
+    let gain_db = |example: &Example| {
+        let Simulation { recording, truth, noise, .. } = (example.simulate)();
+        let settings = example.settings.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+        let request = Request { noise, settings, ..Request::new(recording.clone()) };
+        let outcome = methods::named(example.method).unwrap().apply(&request, &Progress::new()).unwrap();
+        let gain_db = gain(&rows(&truth), &rows(&recording), &rows(&outcome.cleaned));
+        println!("{}: {gain_db:.1} dB {:?}", example.name, outcome.warnings);
+        (example.name, gain_db, outcome.warnings)
+    };
+    for (name, gain_db, warnings) in ALL.iter().map(gain_db).collect::<Vec<_>>() {
+        // Two delays tell little of a series, so the toys gain less.
+        let least_db = match name {
+            "henon" => 0.5,
+            "sinusoid" => 2.5,
+            _ => 5.0,
+        };
+        assert!(gain_db > least_db && warnings.is_empty(), "{name}");
     }
 }

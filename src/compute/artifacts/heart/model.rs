@@ -160,14 +160,8 @@ fn mean_beat(cuts: &mut [Cut], trace: &Trace) -> Result<Vec<f64>> {
     let (first, second) = (first?, second?);
     let used = (0..len).filter(|&at| cuts.iter().any(|cut| cut.share[at] > 0.0));
     let (from, to) = used.fold((len, 0), |(from, to), at| (from.min(at), to.max(at)));
-    // The heart is silent between the T and the P wave, so that level is 0.
-    let rest = middle(
-        mean[from..=to]
-            .iter()
-            .take(trace.samples(FADE_S))
-            .chain(mean[from..=to].iter().rev().take(trace.samples(FADE_S)))
-            .copied(),
-    );
+    // The heart is silent for most of its cycle, so the median is its zero.
+    let rest = middle(mean[from..=to].iter().copied());
     mean[from..=to].iter_mut().for_each(|value| *value -= rest);
     let (mean, mut shrunk) = (Trace::whole(mean, trace.rate_hz), vec![0.0; len]);
     for (index, band) in mean.bands(&edges_hz)?.iter().enumerate() {

@@ -1,1 +1,194 @@
+use ndarray::{Array2, aview1, s};
 
+use super::*;
+use crate::ErrorKind;
+use crate::compute::artifacts::curves::bell;
+use crate::compute::artifacts::testing::{events, head, hits, ragged, stacked, unlabelled};
+use crate::compute::examples::body::{self, ABDOMEN};
+use crate::compute::method::{Outcome, Request};
+use crate::compute::random::Random;
+use crate::compute::subspace::testing::{daisy, gain, largest_difference, public, row, rows};
+use crate::recording::Recording;
+
+fn run(signal: &Array2<f64>, rate_hz: f64) -> Cleaning {
+    heartbeat(signal.view(), rate_hz, &Options::default(), &Progress::new()).unwrap()
+}
+
+fn marked(outcome: &Outcome, label: &str) -> Vec<f64> {
+    let found = outcome.fits[0].output.annotations.iter().filter(|annotation| annotation.text == label);
+    found.map(|annotation| annotation.onset_s).collect()
+}
+
+/// Bursts of EMG of RMS about 1, over a resting tone.
+fn emg(len: usize, rate_hz: f64, random: &mut Random) -> Array2<f64> {
+    row(&body::contractions(len, rate_hz, 3.0, random).0) + row(&random.normals(len)) * 0.1
+}
+
+/// A narrow beat with its T wave, and a wide one of the other sign.
+fn usual_beat(since: f64) -> f64 {
+    3.0 * bell(since, 0.0, 0.011) - bell(since, 0.027, 0.01) + 0.6 * bell(since, 0.22, 0.04)
+}
+
+fn ventricular_beat(since: f64) -> f64 {
+    -4.0 * bell(since, 0.0, 0.028) + 1.3 * bell(since, 0.2, 0.06)
+}
+
+#[test]
+fn the_ecg_leaves_emg_at_any_rate_and_each_beat_is_annotated_once() {
+    for (rate_hz, seconds, seed) in [(250.0, 200.0, 1), (1000.0, 30.0, 2), (2000.0, 20.0, 3)] {
+        let (len, random) = ((rate_hz * seconds) as usize, &mut Random::new(seed));
+        let (truth, heart) = (emg(len, rate_hz, random), body::Heart::new(72.0, len, rate_hz, random));
+        let given = &truth + row(&heart.lead([3.0, 1.5, 1.0]));
+        let result = run(&given, rate_hz);
+        let found_s = marked(&result.outcome, "heartbeat");
+        let (found, gain_db) = (hits(&heart.beats_s, &found_s, 0.03), gain(&truth, &given, &result.cleaned));
+        println!("{found} of {}, {} marked, {gain_db:.1} dB", heart.beats_s.len(), found_s.len());
+        assert!(found as f64 >= 0.97 * heart.beats_s.len().max(found_s.len()) as f64 - 1.0 && gain_db > 15.0);
+        assert!(marked(&result.outcome, "fetal beat").is_empty());
+    }
+}
+
+#[test]
+fn the_mother_leaves_the_abdomen_and_the_fetal_beats_are_annotated_with_their_rate() {
+    // The second fetus is as large as its mother.
+    for fetal_gain in [1.0, 4.0] {
+        let random = &mut Random::new(4);
+        let [mother, fetus] = [78.0, 141.0].map(|per_minute| body::Heart::new(per_minute, 15_000, 500.0, random));
+        let truth = stacked(&ABDOMEN.map(|(_, direction)| fetus.lead(direction))) * fetal_gain;
+        let noise = Array2::from_shape_fn(truth.dim(), |_| 2.0 * random.normal());
+        let given = &truth + &noise + stacked(&ABDOMEN.map(|(direction, _)| mother.lead(direction)));
+        let result = run(&given, 500.0);
+        let (found_s, gain_db) =
+            (marked(&result.outcome, "fetal beat"), gain(&(truth + noise), &given, &result.cleaned));
+        println!(
+            "{} of {}, {} marked, {gain_db:.1} dB",
+            hits(&fetus.beats_s, &found_s, 0.02),
+            fetus.beats_s.len(),
+            found_s.len()
+        );
+        assert!(hits(&fetus.beats_s, &found_s, 0.02) + 2 >= fetus.beats_s.len().max(found_s.len()) && gain_db > 15.0);
+        let rate = result.diagnostics().find(|fact| fact.0 == "fetal heart rate").unwrap().1;
+        assert!((rate.trim_end_matches("/min").parse::<f64>().unwrap() - 141.0).abs() < 3.0);
+        assert_eq!(marked(&result.outcome, &format!("fetal heart rate {rate}")).len(), 1);
+    }
+}
+
+#[test]
+fn ectopic_beats_get_their_own_model_and_label() {
+    for every in [7, 2] {
+        let (early, usual): (Vec<u32>, Vec<u32>) = (1..70).partition(|beat| beat % every == 0);
+        let usual_s: Vec<f64> = usual.iter().map(|&beat| 0.83 * f64::from(beat)).collect();
+        let early_s: Vec<f64> = early.iter().map(|&beat| 0.83 * f64::from(beat) - 0.31).collect();
+        let truth = row(&Random::new(5).normals(21_000)) * 0.2;
+        let given = &truth
+            + row(&events(21_000, 360.0, &usual_s, usual_beat))
+            + row(&events(21_000, 360.0, &early_s, ventricular_beat));
+        let result = run(&given, 360.0);
+        let (ectopic_s, gain_db) = (marked(&result.outcome, "ectopic beat"), gain(&truth, &given, &result.cleaned));
+        println!(
+            "{} of {}, {} marked, {gain_db:.1} dB",
+            hits(&early_s, &ectopic_s, 0.08),
+            early_s.len(),
+            ectopic_s.len()
+        );
+        assert!(gain_db > 15.0 && ectopic_s.len().abs_diff(early_s.len()) <= 1);
+        assert!(hits(&early_s, &ectopic_s, 0.08) + 1 >= early_s.len());
+    }
+}
+
+#[test]
+fn an_irregular_rhythm_is_followed_across_gaps() {
+    let random = &mut Random::new(6);
+    let beats_s: Vec<f64> = std::iter::successors(Some(0.5), |at| Some(at + random.between(0.5, 1.2)))
+        .take_while(|&at| at < 39.5)
+        .collect();
+    let truth = row(&random.normals(10_000)) * 0.15;
+    let mut given = &truth + row(&events(10_000, 250.0, &beats_s, usual_beat));
+    [3000..3700, 5000..5003, 8000..8060].into_iter().for_each(|gap| given.slice_mut(s![0, gap]).fill(f64::NAN));
+    let result = run(&given, 250.0).cleaned;
+    assert!(given.iter().zip(&result).all(|(a, b)| a.is_nan() == b.is_nan()));
+    let left = |rows: &Array2<f64>| {
+        (rows - &truth).iter().filter(|value| !value.is_nan()).map(|value| value * value).sum::<f64>()
+    };
+    println!("{}", left(&result) / left(&given));
+    assert!(left(&result) < 0.03 * left(&given));
+}
+
+#[test]
+fn a_reference_of_another_rate_finds_a_beat_too_faint_to_see() {
+    let (truth, ..) = head(60.0, 200.0, 7);
+    let lead = |rate_hz: f64| {
+        body::Heart::new(66.0, (60.0 * rate_hz) as usize, rate_hz, &mut Random::new(7)).lead([1.0, 0.4, 0.2])
+    };
+    let (truth, mut given) = (truth.slice(s![2..4, ..]).to_owned(), truth.slice(s![2..4, ..]).to_owned());
+    given.row_mut(0).scaled_add(30.0, &aview1(&lead(200.0)));
+    let mut recording = unlabelled(&given, 200.0);
+    let ecg = row(&lead(512.0)) + row(&Random::new(8).normals(30_720)) * 0.02;
+    recording.channels.push(Channel::new("ECG", "mV", 512.0, ecg.row(0).to_vec()));
+    let request = Request {
+        channels: vec![0, 1],
+        settings: [("reference".into(), "ecg".into())].into(),
+        ..Request::new(recording)
+    };
+    let mut result = METHOD.apply(&request, &Progress::new()).unwrap().cleaned;
+    result.channels.pop();
+    let result = rows(&result);
+    println!("{} {}", gain(&truth, &given, &result), (&result - &truth).row(1).std(0.0) / truth.row(1).std(0.0));
+    assert!(gain(&truth, &given, &result) > 4.0);
+    assert!((&result - &truth).row(1).std(0.0) < 0.05 * truth.row(1).std(0.0));
+}
+
+#[test]
+fn a_signal_without_a_heart_is_returned_with_a_warning() {
+    for seed in 0..12 {
+        let seconds = [6.0, 10.0, 30.0][seed as usize % 3];
+        let (resting, blinking, _) = head(seconds, 200.0, seed);
+        let muscle = emg(resting.ncols(), 200.0, &mut Random::new(seed));
+        let tone = Array2::from_shape_fn(muscle.dim(), |(_, at)| (0.31 * at as f64).sin());
+        for signal in [resting, blinking, muscle, tone] {
+            let result = run(&signal, 200.0);
+            assert!(result.cleaned == signal && result.warnings[0].contains("No heartbeat"), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn ragged_input_is_cleaned_or_refused_for_its_rate() {
+    for seed in 0..300 {
+        let recording = ragged(seed);
+        match METHOD.apply(&Request::new(recording.clone()), &Progress::new()) {
+            Ok(outcome) => {
+                assert!(largest_difference(&rows(&recording), &rows(&outcome.cleaned)) < 1500.0, "seed {seed}")
+            }
+            Err(error) => assert!(
+                error.kind() == ErrorKind::Parameter && error.remedy().contains("50 Hz"),
+                "seed {seed}: {error}"
+            ),
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs LIMPID_DATA"]
+fn the_annotated_beats_of_public_recordings_are_found() {
+    let agreement = |recording: Recording, label: &str| {
+        let wanted_s: Vec<f64> = recording.annotations.iter().map(|annotation| annotation.onset_s).collect();
+        let found_s = marked(&METHOD.apply(&Request::new(recording), &Progress::new()).unwrap(), label);
+        let f1 = 2.0 * hits(&wanted_s, &found_s, 0.05) as f64 / (wanted_s.len() + found_s.len()) as f64;
+        println!("{label}: F1 {f1:.3} on {} beats", wanted_s.len());
+        f1
+    };
+    for name in ["a01", "a04"] {
+        assert!(agreement(public(&format!("fetal_cinc2013/{name}.hea")), "fetal beat") > 0.97);
+    }
+    for name in ["100", "101", "103"] {
+        assert!(agreement(public(&format!("ecg_mitdb/{name}.hea")), "heartbeat") > 0.99);
+    }
+    let (signal, maternal, fetal) = daisy();
+    let outcome = run(&signal, 250.0).outcome;
+    for (label, beats) in [("heartbeat", maternal), ("fetal beat", fetal)] {
+        let (wanted_s, found_s): (Vec<f64>, _) =
+            (beats.iter().map(|&at| at as f64 / 250.0).collect(), marked(&outcome, label));
+        assert_eq!([hits(&wanted_s, &found_s, 0.05), found_s.len()], [beats.len(); 2], "{found_s:.2?}");
+    }
+}
