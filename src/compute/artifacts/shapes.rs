@@ -138,7 +138,7 @@ impl Shapes {
             outline[near.start + trace.samples(0.25) - peak..][..near.len()].copy_from_slice(&slow.wave[near]);
             let edge =
                 trace.near(peak, 0.15, 0.15).max_by(|&a, &b| jump(trace, a).abs().total_cmp(&jump(trace, b).abs()));
-            let edge = edge.filter(|&at| jump(trace, at).abs() > slow.wave[peak].abs().max(6.0 * usual_jump));
+            let edge = edge.filter(|&at| jump(trace, at).abs() > (1.3 * slow.wave[peak].abs()).max(8.0 * usual_jump));
             let likeness = found.iter().map(|(cluster, sum)| match is_large {
                 true => cosine(sum, &outline) - 0.75,
                 false => cosine(sum, &outline) * f64::from(cluster.members.len() >= 3) - 0.88,
@@ -317,8 +317,10 @@ fn combined(rows: &Array2<f64>, weights: &Array1<f64>) -> Vec<f64> {
 /// has its own prior variance, which is raised or lowered by the evidence for it (sparse Bayesian learning).
 fn sparse_weights(atoms: &Array2<f64>, target: &[f64]) -> Array1<f64> {
     let (gram, matched) = (product(atoms.view(), atoms.t()), atoms.dot(&ndarray::aview1(target)));
-    let mut priors: Vec<(usize, f64)> =
-        (0..matched.len()).map(|at| (at, 0.3 * matched[at].abs() / gram[[at, at]])).collect();
+    // An atom that lies almost wholly beyond the end of the signal could take any weight.
+    let least = 1e-4 * gram.diag().fold(0.0, |most: f64, &energy| most.max(energy));
+    let seen = (0..matched.len()).filter(|&at| gram[[at, at]] > least);
+    let mut priors: Vec<(usize, f64)> = seen.map(|at| (at, 0.3 * matched[at].abs() / gram[[at, at]])).collect();
     let mut weights = Array1::zeros(matched.len());
     for _ in 0..10 {
         priors.retain(|&(at, deviation)| deviation * deviation * gram[[at, at]] > 1e-3);

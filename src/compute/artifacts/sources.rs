@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use super::algebra::{Cholesky, Direction, second_moments};
 use super::trace::{Trace, quantile};
@@ -36,7 +37,9 @@ impl Sources {
         let fullest = traces.iter().map(Trace::present).max().unwrap_or(0);
         let takes_part = |&index: &usize| slows[index].spread > 0.0 && 5 * traces[index].present() >= 3 * fullest;
         let channels: Vec<(usize, f64)> = (0..traces.len()).filter(takes_part).map(|i| (i, slows[i].spread)).collect();
-        let mut peaks: Vec<usize> = channels.iter().flat_map(|&(i, _)| slows[i].peaks(&traces[i], threshold)).collect();
+        let own_peaks =
+            |&(i, _): &(usize, f64)| slows[i].peaks(&traces[i], slows[i].fitting_threshold(&traces[i], threshold));
+        let mut peaks: Vec<usize> = channels.par_iter().flat_map_iter(own_peaks).collect();
         if channels.len() < 2 || peaks.is_empty() {
             return Ok(None);
         }

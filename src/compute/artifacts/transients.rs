@@ -65,11 +65,30 @@ impl Slow {
         kept.into_iter().filter(|&at| !self.is_rhythm(at, trace.near(at, 0.4, 0.4))).collect()
     }
 
+    /// `threshold`, raised if peaks just below it are common. Those just above it are then only the largest of the
+    /// signal's own waves, such as evoked responses.
+    pub fn fitting_threshold(&self, trace: &Trace, threshold: f64) -> f64 {
+        let (peaks, raised) = (self.peaks(trace, 0.65 * threshold), 1.4 * threshold);
+        let [below, above] = [0.0..threshold, threshold..raised]
+            .map(|sizes| peaks.iter().filter(|&&at| sizes.contains(&self.size(at))).count());
+        let common = (trace.present() / trace.samples(12.0)).max(5);
+        if below >= common && below > 2 * above { raised } else { threshold }
+    }
+
     /// Whether the peak is one of a train of like waves, as in a burst of alpha or theta.
     fn is_rhythm(&self, at: usize, near: Range<usize>) -> bool {
-        let large = self.wave[near].iter().filter(|value| value.abs() > 0.5 * self.wave[at].abs());
-        let mut signs: Vec<bool> = large.map(|&value| value > 0.0).collect();
-        signs.dedup();
-        signs.len() >= 4
+        let least = 0.7 * self.wave[at].abs();
+        let (mut low, mut high, mut rising, mut swings) = (f64::INFINITY, f64::NEG_INFINITY, None, 0);
+        for &value in &self.wave[near] {
+            (low, high) = (low.min(value), high.max(value));
+            let turned = [(true, value - low), (false, high - value)]
+                .into_iter()
+                .find(|&(way, by)| by > least && rising != Some(way));
+            if let Some((way, _)) = turned {
+                (low, high, rising, swings) = (value, value, Some(way), swings + 1);
+            }
+        }
+        // A blink and its rebound make three, and a double blink four or five.
+        swings >= 6
     }
 }

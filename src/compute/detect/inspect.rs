@@ -34,6 +34,10 @@ pub(crate) fn inspect(recording: &Recording, progress: &Progress) -> Result<Vec<
     let dead: Vec<usize> = all.iter().filter(|seen| seen.is_dead(&all)).map(|seen| seen.index).collect();
     let dead: Vec<Seen> = all.extract_if(.., |seen| dead.contains(&seen.index)).collect();
     let heartbeat = heartbeat(recording, &mut all, &progress.part(0.1))?;
+    // Beats that follow each other closely pass for a short burst.
+    for seen in all.iter_mut().filter(|seen| seen.site == Site::Heart || seen.beat_size >= ECG_SIZE) {
+        seen.scan.bursts.retain(|burst| burst.duration_s() > 0.7);
+    }
     let findings =
         [blinks(&all), muscle(recording, &all), mains(&all), heartbeat, drift(&all), clipping(&all), flat(&dead, &all)];
     Ok(findings.into_iter().flatten().collect())
@@ -70,6 +74,11 @@ impl Seen<'_> {
             Site::Heart | Site::Muscle => false,
             Site::Unknown => self.beat_size < ECG_SIZE && !self.looks_like_muscle(),
         }
+    }
+
+    /// The name without the dots that some files pad it with.
+    fn label(&self) -> &str {
+        self.channel.name.trim_end_matches('.')
     }
 
     fn has_rate_of(&self, other: &Self) -> bool {
@@ -132,7 +141,7 @@ fn blinks(all: &[Seen]) -> Option<Finding> {
     let spans = Interval::merged(lead.scan.blinks.iter().map(|blink| blink.span));
     let rate = rounded(60.0 * lead.scan.blinks.len() as f64 / lead.channel.duration_s(), 2);
     let summary =
-        format!("{} ({rate} a minute), clearest in {}.", counted(lead.scan.blinks.len(), "blink"), lead.channel.name);
+        format!("{}, clearest in {} ({rate} a minute).", counted(lead.scan.blinks.len(), "blink"), lead.label());
     // Other sensors may have no telling label, so beside labelled EEG only what shows the blinks is cleaned.
     let belongs = |seen: &&Seen| {
         seen.has_rate_of(lead)
@@ -155,12 +164,8 @@ fn muscle(recording: &Recording, all: &[Seen]) -> Option<Finding> {
         Interval::new((burst.start_s - 0.1).max(0.0), (burst.end_s + 0.1).min(recording.duration_s()))
     };
     let spans = Interval::merged(affected.iter().flat_map(|seen| &seen.scan.bursts).map(padded));
-    let summary = format!(
-        "{} ({} in all), most in {}.",
-        counted(spans.len(), "burst"),
-        clock(total_s(&spans)),
-        worst.channel.name
-    );
+    let summary =
+        format!("{}, most in {} ({} in all).", counted(spans.len(), "burst"), worst.label(), clock(total_s(&spans)));
     let cleanable = names(affected.iter().copied().filter(|seen| seen.may_be_eeg() && seen.has_rate_of(worst)));
     let suggestion = match worst.site {
         _ if worst.may_be_eeg() => step("adaptive-ssa", &[("spatial", "false")], cleanable, true),
@@ -192,8 +197,7 @@ fn mains(all: &[Seen]) -> Option<Finding> {
     let affected = ranked(all, |seen| hum(seen, hz));
     let worst = *affected.first()?;
     let (count, height_db) = (counted(affected.len(), "channel"), 10.0 * hum(worst, hz).log10());
-    let summary =
-        format!("A line at {hz} Hz in {count}, {height_db:.0} dB above the spectrum in {}.", worst.channel.name);
+    let summary = format!("A line at {hz} Hz in {count}, {height_db:.0} dB above the spectrum in {}.", worst.label());
     // Channels that are compared later should pass through the same filter.
     let channels = names(all.iter().filter(|seen| seen.channel.rate_hz > 2.0 * hz + 2.0));
     let suggestion = match channels.is_empty() {
@@ -241,7 +245,7 @@ fn heartbeat(recording: &Recording, all: &mut [Seen], progress: &Progress) -> Re
     let Some(worst) = affected.first().filter(|_| 2 * rates.len() >= looks) else { return Ok(None) };
     let (rate, size) = (middle(rates), rounded(worst.beat_size, 2));
     let doubt = if worst.beat_size >= ECG_SIZE { "; in an ECG lead that is the signal" } else { "" };
-    let summary = format!("Beats at {rate:.0} a minute, {size} times the background in {}{doubt}.", worst.channel.name);
+    let summary = format!("Beats at {rate:.0} a minute, {size} times the background in {}{doubt}.", worst.label());
     let is_reference =
         |seen: &&Seen| seen.site == Site::Heart && fast.contains(&seen.index) && !seen.channel.name.contains(',');
     let reference: Vec<_> =
@@ -263,7 +267,7 @@ fn drift(all: &[Seen]) -> Option<Finding> {
     let summary = format!(
         "The baseline wanders in {}, most in {}: {size} {unit} RMS, {} times the signal.",
         counted(affected.len(), "channel"),
-        worst.channel.name,
+        worst.label(),
         rounded(ratio(worst), 2)
     );
     let channels = names(all.iter().filter(|seen| {
@@ -282,7 +286,7 @@ fn clipping(all: &[Seen]) -> Option<Finding> {
         "The signal sits at the end of its range {} ({} in all), most in {}.",
         counted(spans.len(), "time"),
         clock(total_s(&spans)),
-        affected.first()?.channel.name
+        affected.first()?.label()
     );
     let advice = "The true values there are lost. Leave these spans out of the analysis, or mark the channels as bad.";
     finding(Artifact::Clipping, summary, &affected, spans, Suggestion::Advice(advice.into()))
@@ -295,8 +299,7 @@ fn flat(dead: &[Seen], alive: &[Seen]) -> Option<Finding> {
     }
     let affected = ranked(alive.iter().filter(|seen| seen.scan.activity > 0.0), |seen| total_s(&seen.scan.stuck));
     let spans = Interval::merged(affected.iter().flat_map(|seen| seen.scan.stuck.iter().copied()));
-    let summary =
-        format!("One value is held for {}, most in {}.", clock(total_s(&spans)), affected.first()?.channel.name);
+    let summary = format!("One value is held for {}, most in {}.", clock(total_s(&spans)), affected.first()?.label());
     let advice = "Nothing was recorded there. Crop these spans, or leave them out of the analysis.";
     finding(Artifact::Flat, summary, &affected, spans, Suggestion::Advice(advice.into()))
 }

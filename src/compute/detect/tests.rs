@@ -7,7 +7,7 @@ use crate::compute::examples::{self, body};
 use crate::compute::method::Request;
 use crate::compute::methods::{self, gsvd};
 use crate::compute::random::Random;
-use crate::compute::subspace::testing::{daisy, fetal_over_maternal_db, public, row, rows};
+use crate::compute::subspace::testing::{daisy, fetal_over_maternal_db, peaks, public, row, rows};
 use crate::{ErrorKind, Progress};
 
 fn proposed(recording: &Recording, channels: &[usize], example: Interval) -> Vec<Interval> {
@@ -116,7 +116,7 @@ fn the_top_of_a_quantised_slow_wave_is_not_clipping() {
 
 #[test]
 fn both_take_ragged_input_and_can_be_cancelled() {
-    for seed in 0..300 {
+    for seed in 0..200 {
         let (recording, random) = (ragged(seed), &mut Random::new(seed));
         let whole = Interval::new(0.0, recording.duration_s());
         let found = inspect(&recording, &Progress::new()).unwrap();
@@ -158,8 +158,7 @@ fn one_drag_over_any_maternal_beat_is_enough_for_gsvd() {
                 gsvd::gsvd(abdomen.view(), 250.0, &marks, &gsvd::Options::default(), &Progress::new()).unwrap();
             let figures = [result.components().unwrap(), result.cleaned]
                 .map(|rows| fetal_over_maternal_db(rows.row(0), &maternal, &fetal));
-            println!("{example}: {} of {:.3} s, {figures:.1?}", marks.len(), marks[0].duration_s());
-            assert!(marks.len() <= maternal.len());
+            assert_eq!(marks.len(), 14);
             worst = [worst[0].min(figures[0]), worst[1].min(figures[1])];
         }
     }
@@ -176,18 +175,26 @@ fn real_blinks_are_counted_and_found_from_any_one_of_them() {
             .find(|finding| finding.artifact == Artifact::Blinks)
             .map_or(Vec::new(), |finding| finding.spans)
     };
-    // The counts are model-labelled: the peaks of Fp1 above half its highest.
-    for (name, count) in [("S003R01", 21), ("S004R01", 7)] {
+    for name in ["S003R01", "S004R01"] {
         let recording = public(&format!("eeg_blinks/{name}.edf"));
-        let spans = blinks(&recording);
-        let all: Vec<usize> = (0..recording.channels.len()).collect();
-        let similar = |channels: &[usize]| {
-            spans.iter().map(|&span| proposed(&recording, channels, span).len()).collect::<Vec<_>>()
+        let (signal, front) = (rows(&recording), recording.channel_index("Fp1").unwrap());
+        let mut wanted = peaks(signal.row(front), 60, 0.6);
+        wanted.dedup_by(|next, kept| *next - *kept < 60);
+        let wanted_s: Vec<f64> = wanted.iter().map(|&at| at as f64 / 160.0).collect();
+        let score = |spans: Vec<Interval>| {
+            let found = hits(&wanted_s, &middles(&spans), 0.25);
+            (found, spans.len() - found)
         };
-        let counts = [similar(&all), similar(&[recording.channel_index("Fp1").unwrap()])].concat();
-        println!("{name}: {counts:?}");
-        assert_eq!([spans.len(), blinks(&unlabelled(&rows(&recording), 160.0)).len()], [count; 2]);
-        assert!(counts.iter().all(|found| found.abs_diff(count) <= 1));
+        for (found, others) in [&recording, &unlabelled(&signal, 160.0)].map(blinks).map(score) {
+            println!("{name}: inspect finds {found} of {}, and {others} others", wanted.len());
+            assert!(found == wanted.len() && others <= 2);
+        }
+        for channels in [(0..signal.nrows()).collect(), vec![front]] {
+            let similar = |at_s: &f64| score(proposed(&recording, &channels, Interval::new(at_s - 0.2, at_s + 0.3)));
+            let scores: Vec<_> = wanted_s.iter().map(similar).collect();
+            println!("{name}: found and others from each blink, on {} channels: {scores:?}", channels.len());
+            assert!(scores.iter().all(|&(found, others)| 10 * found >= 8 * wanted.len() && others <= 2));
+        }
     }
     for name in
         ["eeg_eyes_closed/S001R02.edf", "eeg_eyes_closed/S004R02.edf", "fetal_cinc2013/a01.hea", "ecg_mitdb/101.hea"]

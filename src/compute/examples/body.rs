@@ -84,7 +84,10 @@ pub(super) fn pregnancy() -> Simulation {
     let truth: Vec<Vec<f64>> = ABDOMEN.iter().map(|&(_, direction)| fetus.lead(direction)).collect();
     let mut recorded = truth.clone();
     for (row, (direction, _)) in recorded.iter_mut().zip(ABDOMEN) {
-        add(row, 1.0, &mother.lead(direction));
+        // An amplifier passes no steady level.
+        let maternal = mother.lead(direction);
+        let level = maternal.iter().sum::<f64>() / len as f64;
+        row.iter_mut().zip(maternal).for_each(|(value, maternal)| *value += maternal - level);
         add(row, 1.2, &random.normals(len));
     }
     let alone = mother.beats_s.iter().filter(|&at| fetus.beats_s.iter().all(|other| (at - other).abs() > 0.11));

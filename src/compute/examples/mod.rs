@@ -96,7 +96,7 @@ pub(crate) const ALL: &[Example] = &[
         title: "Single-trial evoked potential",
         description: "Twenty simulated visual responses in background EEG: recover each trial without averaging.",
         method: "local-kl",
-        settings: &[("event", "stimulus")],
+        settings: &[("event", "stimulus"), ("before", "0.5s"), ("after", "1.5s")],
         simulate: brain::evoked,
     },
     Example {

@@ -224,8 +224,9 @@ impl Cleaner<'_> {
         progress.check()?;
         let Some(shapes) = &self.shapes else { return Ok(Vec::new()) };
         let slow = Slow::of(trace)?;
-        let peaks = slow.peaks(trace, self.threshold);
-        let clusters = shapes.remove(trace, &slow, self.threshold, progress)?;
+        let threshold = slow.fitting_threshold(trace, self.threshold);
+        let peaks = slow.peaks(trace, threshold);
+        let clusters = shapes.remove(trace, &slow, threshold, progress)?;
         if !peaks.is_empty() {
             // One transient is no sign of a source that is active throughout.
             excess::remove(

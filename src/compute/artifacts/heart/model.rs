@@ -12,7 +12,7 @@ use super::lead::QRS_S;
 use crate::Result;
 use crate::compute::artifacts::algebra::{Cholesky, second_moments};
 use crate::compute::artifacts::curves::gate;
-use crate::compute::artifacts::trace::{Trace, middle, share_beyond, subtract};
+use crate::compute::artifacts::trace::{Trace, middle, quantile, share_beyond, subtract};
 use crate::compute::subspace::simd::{add_scaled, dot, inline_dot};
 
 /// The most that a beat reaches before and after its peak, and the length of the fade to its neighbour.
@@ -213,7 +213,12 @@ fn variations(cuts: &[Cut], trace: &Trace, most: usize) -> Result<(Vec<Vec<f64>>
     let mut directions = Cholesky::loaded(&background, 0.0).directions(&moments(&whole))?;
     // The largest ratio that so few beats would show by chance, with a margin.
     let chance = 1.3 * (1.0 + (size as f64 / whole.len() as f64).sqrt()).powi(2);
-    directions.retain(|direction| direction.ratio > chance);
+    // A direction that only a few beats have is something that fell on them, such as a fetal beat.
+    let is_common = |filter: &[f64]| {
+        let powers = whole.iter().map(|own| dot(filter, own).powi(2));
+        quantile(powers, 0.75) > 0.5 * chance
+    };
+    directions.retain(|direction| direction.ratio > chance && is_common(&direction.filter));
     directions.truncate(most);
     let precision = cuts.iter().map(|cut| cut.noise.recip()).sum::<f64>() / cuts.len() as f64;
     for direction in &directions {

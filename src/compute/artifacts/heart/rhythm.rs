@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Heart;
 use super::lead::{Leads, noise_level};
 use crate::compute::artifacts::trace::{middle, spread};
 
@@ -62,11 +63,13 @@ impl Train {
 
     /// The likeliest beats in `signal`, of which this is the train. A tall peak counts whatever its time; where the
     /// signal is noisy the rhythm decides. The best path is found by dynamic programming.
-    pub fn followed(&self, signal: &[f64], leads: &Leads) -> Vec<usize> {
+    pub fn followed(&self, signal: &[f64], leads: &Leads, heart: Heart) -> Vec<usize> {
         const BROKEN_RHYTHM: f64 = 5.0;
         let (height, noise) =
             (0.85 * middle(self.peaks.iter().map(|&at| signal[at])), noise_level(signal, leads.rate_hz));
-        let candidates: Vec<usize> = tops(signal, 0.25 * height).collect();
+        // A fetal beat that fell on a maternal one may be faint, so a small peak on time is no proof of a pause.
+        let (least_share, most_doubt) = if heart == Heart::Fetal { (0.05, 3.0) } else { (0.25, f64::INFINITY) };
+        let candidates: Vec<usize> = tops(signal, least_share * height).collect();
         // For each candidate, the score of the best path that ends on it and the beat before; and the best so far.
         let (mut paths, mut leaders): (Vec<(f64, Option<usize>)>, Vec<usize>) = Default::default();
         for (index, &at) in candidates.iter().enumerate() {
@@ -81,7 +84,7 @@ impl Train {
             let scored = ways.map(|(other, cost)| (paths[other].0 - cost, Some(other)));
             let (score, before) = scored.fold((0.0, None), |best, way| if way.0 > best.0 { way } else { best });
             let evidence = (signal[at] - 0.5 * height) * height / noise[at].powi(2);
-            paths.push((score + 1.0 + evidence.min(14.0), before));
+            paths.push((score + 1.0 + evidence.clamp(-most_doubt, 14.0), before));
             leaders.push(leaders.last().copied().filter(|&leader| paths[leader].0 >= paths[index].0).unwrap_or(index));
         }
         let mut beats: Vec<usize> = std::iter::successors(leaders.last().copied(), |&index| paths[index].1)

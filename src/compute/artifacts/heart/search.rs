@@ -70,7 +70,7 @@ pub(crate) fn find(traces: &[Trace], heart: Heart, progress: &Progress) -> Resul
         let (before, top, after) = (signal[at - 1], signal[at], signal[at + 1]);
         at as f64 + 0.5 * (after - before) / (2.0 * top - before - after)
     };
-    let positions: Vec<f64> = train.followed(signal, leads).into_iter().map(between_samples).collect();
+    let positions: Vec<f64> = train.followed(signal, leads, heart).into_iter().map(between_samples).collect();
     Ok(match heart {
         Heart::Own => kinds::sorted(&bands[0], &positions),
         Heart::Fetal => positions.iter().map(|at| Beat { at_s: at / leads.rate_hz, kind: Some(0) }).collect(),

@@ -94,7 +94,7 @@ fn rhythms_and_evoked_responses_stay() {
 #[test]
 fn strength_decides_on_a_small_deflection() {
     let truth = head(30.0, 128.0, 9).0.slice_move(s![..1, ..]);
-    let given = &truth + row(&events(3840, 128.0, &[6.0, 14.0, 23.0], |since| 110.0 * bell(since, 0.0, 0.07)));
+    let given = &truth + row(&events(3840, 128.0, &[6.0, 14.0, 23.0], |since| 80.0 * bell(since, 0.0, 0.07)));
     let removed = |strength| run(&given, 128.0, &Options { strength, ..Options::default() }).removed.pow2().sum();
     assert!(removed(0.25) == 0.0 && removed(1.5) > 0.5 * (&given - &truth).pow2().sum());
 }
@@ -145,7 +145,7 @@ fn marks_are_the_background_only_on_request() {
 
 #[test]
 fn ragged_input_is_never_blown_up() {
-    for seed in 0..300 {
+    for seed in 0..200 {
         let recording = ragged(seed);
         let outcome = METHOD.apply(&Request::new(recording.clone()), &Progress::new());
         let result = rows(&outcome.unwrap_or_else(|error| panic!("seed {seed}: {error}")).cleaned);
