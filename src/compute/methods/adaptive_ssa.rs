@@ -57,7 +57,7 @@ parameters! {
     spatial: bool = "true", "Combine channels" .advanced();
     /// auto learns the background between the artifacts. marked learns it from the marked intervals, which must
     /// then hold clean signal: use it when artifacts fill most of the time.
-    background: Background = "auto", "Background" .advanced();
+    background: Background = "auto", "Background" .advanced() .reads_marks_under(&["marked"]);
 }
 
 pub(crate) const METHOD: Method = Method {
