@@ -98,7 +98,7 @@ pub(super) fn pregnancy() -> Simulation {
 }
 
 /// 21 taps of a Hamming-windowed low-pass, with the edge as a fraction of the rate.
-fn low_pass(edge: f64) -> Vec<f64> {
+pub(crate) fn low_pass(edge: f64) -> Vec<f64> {
     let tap = |lag: f64| if lag == 0.0 { 2.0 * edge } else { (TAU * edge * lag).sin() / (PI * lag) };
     let taps: Vec<f64> =
         (-10..=10).map(f64::from).map(|lag| tap(lag) * (0.54 + 0.46 * (PI * lag / 10.0).cos())).collect();

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::edges::beyond;
 use crate::compute::method::present_runs;
+use crate::compute::subspace::simd::dot;
 use crate::recording::units::number;
 use crate::recording::{Channel, Role, Store};
 use crate::{Error, Progress, Result};
@@ -134,10 +135,6 @@ impl Kernel {
             progress.check()
         })
     }
-}
-
-fn dot(taps: &[f64], values: &[f64]) -> f64 {
-    ndarray::aview1(taps).dot(&ndarray::aview1(&values[..taps.len()]))
 }
 
 /// The modified Bessel function I₀, by its series.

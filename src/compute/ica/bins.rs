@@ -5,7 +5,8 @@ use ndarray::{Array1, Array2, ArrayView2, ArrayView3, Axis, s};
 use rayon::prelude::*;
 use realfft::num_complex::Complex64;
 
-use super::fixed_point::{Contrast, bend};
+use super::fixed_point::Contrast;
+use super::moments::bend;
 use crate::compute::linalg::product;
 use crate::recording::blocks;
 use crate::{Error, Progress, Result};
@@ -102,12 +103,17 @@ impl Bin {
             progress.check()?;
             let (mut outputs, mut slopes) = (times(&self.demixing, self.white.view()), Vec::new());
             for mut output in outputs.rows_mut() {
-                parts.as_chunks_mut().0.iter_mut().zip(&output).for_each(|(pair, value)| *pair = [value.re, value.im]);
+                parts
+                    .as_chunks_mut()
+                    .0
+                    .iter_mut()
+                    .zip(&output)
+                    .for_each(|(pair, value)| *pair = [value.re as f32, value.im as f32]);
                 slopes.push(bend(&mut parts, Contrast::Tanh) / parts.len() as f64);
                 output
                     .iter_mut()
                     .zip(parts.as_chunks().0)
-                    .for_each(|(value, &[re, im])| *value = Complex64::new(re, im));
+                    .for_each(|(value, &[re, im])| *value = Complex64::new(re.into(), im.into()));
             }
             let own = Matrix::from_fn(count, count, |row, column| self.demixing[(row, column)] * slopes[row]);
             let next = mean_products(outputs.view(), self.white.view()) - own;

@@ -4,6 +4,7 @@ pub(crate) mod bins;
 pub(crate) mod classes;
 mod decomposition;
 pub(crate) mod fixed_point;
+mod moments;
 pub(crate) mod periodicity;
 mod rows;
 pub(crate) mod stft;

@@ -10,8 +10,10 @@ use crate::recording::blocks;
 use crate::recording::units::rounded;
 use crate::{Progress, Result};
 
+/// Above this rise of its autocorrelation, a component holds little besides its rhythm.
+const PURE_RISE: f64 = 0.6;
 /// Electrodes beside the eyes.
-const OCULAR_SITES: [&str; 9] = ["fp1", "fp2", "fpz", "af7", "af8", "f7", "f8", "f9", "f10"];
+const OCULAR_SITES: [&str; 12] = ["fp1", "fp2", "fpz", "afz", "af3", "af4", "af7", "af8", "f7", "f8", "f9", "f10"];
 
 /// What a component looks like.
 pub(crate) struct Traits {
@@ -65,15 +67,13 @@ impl Traits {
         let mut rhythm = Autocorrelation::new(step as f64 / rate_hz);
         rhythm.add(Array1::from(envelope).view(), &parts);
 
-        let site = site.to_lowercase();
-        let mut words = site.split(|letter: char| !letter.is_alphanumeric());
         Ok(Self {
             kurtosis: source.fold(0.0, |sum, value| sum + value.powi(4)) / source.len() as f64 - 3.0,
             slow: share(0.0, 5.0),
             fast: share(20.0, rate_hz),
             mains: share(48.5, 51.5).max(share(58.5, 61.5)),
             rhythm,
-            ocular: site.contains("eog") || words.any(|word| OCULAR_SITES.contains(&word)),
+            ocular: is_ocular(site),
         })
     }
 
@@ -92,43 +92,62 @@ impl Traits {
     }
 }
 
+/// Whether a channel's name places it beside the eyes.
+pub(crate) fn is_ocular(name: &str) -> bool {
+    let name = name.to_lowercase();
+    name.contains("eog")
+        || name.split(|letter: char| !letter.is_alphanumeric()).any(|word| OCULAR_SITES.contains(&word))
+}
+
 /// For each component, whether to remove it and why. `shares` are the components' shares of the variance, falling.
-pub(crate) fn suggest(traits: &[Traits], shares: &[f64]) -> Vec<(bool, String)> {
-    let kinds: Vec<Kind> = traits.iter().map(Traits::kind).collect();
-    let of_kind = |kind: Kind| (0..kinds.len()).filter(|&index| kinds[index] == kind).collect::<Vec<_>>();
+/// `eyes_named` says whether any channel is known to lie beside the eyes.
+pub(crate) fn suggest(traits: &[Traits], shares: &[f64], eyes_named: bool) -> Vec<(bool, String)> {
+    let heart = traits.iter().find(|own| own.kind() == Kind::Heartbeat).map(|own| &own.rhythm);
+    // A heart's T waves can make a component that keeps its time but has no sharp peaks.
+    let follows =
+        |own: &Traits| own.rhythm.rise() > PURE_RISE && heart.is_some_and(|heart| own.rhythm.beats_with(heart));
+    let kinds: Vec<Kind> = traits.iter().map(|own| if follows(own) { Kind::Heartbeat } else { own.kind() }).collect();
     // In an ECG the heartbeat is the signal, and in an EMG the muscle is.
-    let dominates = |kind: Kind| of_kind(kind).iter().map(|&index| shares[index]).sum::<f64>() > 0.5;
-    let hearts = of_kind(Kind::Heartbeat);
-    let faster = |index: usize| {
-        let (own, first) = (&traits[index].rhythm, &traits[hearts[0]].rhythm);
-        !own.beats_with(first) && own.period_s() < first.period_s().min(0.6)
+    let dominates = |kind: Kind| {
+        kinds.iter().zip(shares).filter(|(own, _)| **own == kind).map(|(_, share)| share).sum::<f64>() > 0.5
     };
+    let fetal = |own: &Traits| {
+        let faster = |heart: &Autocorrelation| {
+            !own.rhythm.beats_with(heart) && own.rhythm.period_s() < heart.period_s().min(0.6)
+        };
+        own.kind() == Kind::Heartbeat && heart.is_some_and(faster)
+    };
+    let (is_ecg, has_fetus) = (dominates(Kind::Heartbeat), traits.iter().any(fetal));
     let percent = |share: f64| rounded(100.0 * share, 2);
-    let verdict = |(index, own): (usize, &Traits)| {
+    let verdict = |(own, kind): (&Traits, &Kind)| {
         let (kurtosis, beats) = (rounded(own.kurtosis, 2), rounded(60.0 / own.rhythm.period_s(), 2));
-        match kinds[index] {
+        let peaks = format!("rare large peaks (kurtosis {kurtosis})");
+        match kind {
             Kind::Mains => (true, format!("mains hum: {} % of its power is in one line", percent(own.mains))),
-            Kind::Heartbeat if faster(index) => (false, format!("a second, faster heartbeat: {beats} a minute")),
-            Kind::Heartbeat if dominates(Kind::Heartbeat) && !hearts.iter().any(|&other| faster(other)) => {
+            Kind::Heartbeat if fetal(own) => (false, format!("a second, faster heartbeat: {beats} a minute")),
+            Kind::Heartbeat if is_ecg && !has_fetus => {
                 (false, format!("heartbeat, {beats} a minute, taken for the signal"))
             }
-            Kind::Heartbeat => (true, format!("heartbeat: {beats} sharp peaks a minute")),
-            Kind::Transients if own.ocular => {
-                (true, format!("blinks or eye movements: slow, with rare large peaks (kurtosis {kurtosis})"))
+            Kind::Heartbeat if own.rhythm.rise() < PURE_RISE && own.kurtosis < 10.0 => {
+                (false, format!("a faint heartbeat, {beats} a minute, in other activity"))
             }
-            Kind::Transients => (
-                !dominates(Kind::Heartbeat),
-                format!("blinks or movement: slow, with rare large peaks (kurtosis {kurtosis})"),
-            ),
+            Kind::Heartbeat => (true, format!("heartbeat: it repeats {beats} times a minute")),
+            Kind::Transients if own.ocular => (true, format!("blinks or eye movements: slow, with {peaks}")),
+            // Sleep and epilepsy give such peaks too.
+            Kind::Transients if eyes_named => (false, format!("slow, with {peaks}, but not at the eyes")),
+            Kind::Transients => (!is_ecg, format!("blinks or movement: slow, with {peaks}")),
             Kind::Eyes => {
                 (true, format!("eye movements: {} % of its power is below 5 Hz, beside the eyes", percent(own.slow)))
             }
             Kind::Muscle => (
-                !dominates(Kind::Muscle) && !dominates(Kind::Heartbeat) && hearts.len() < 2 && own.fast > 0.75,
+                own.fast > 0.75 && !(dominates(Kind::Muscle) || is_ecg || has_fetus),
                 format!("muscle or noise: {} % of its power is above 20 Hz", percent(own.fast)),
             ),
+            Kind::Other if own.kurtosis > 10.0 => {
+                (false, format!("{peaks}: an electrode's pops, or the signal's own spikes"))
+            }
             Kind::Other => (false, format!("no sign of an artifact (kurtosis {kurtosis})")),
         }
     };
-    traits.iter().enumerate().map(verdict).collect()
+    traits.iter().zip(&kinds).map(verdict).collect()
 }

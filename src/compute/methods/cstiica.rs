@@ -101,7 +101,10 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     }
     rows.bridge_gaps(&excerpt, &mut diagnostics, progress)?;
     // From here on, the noise in every row has a variance of 1.
-    rows.rescale(&mut excerpt, |row, pieces| Shrinkage::fit(&transform, row, pieces, Threshold::Auto, 1.0).noise[0]);
+    rows.rescale(&mut excerpt, |row, pieces| {
+        // The floor keeps a channel without noise from drowning the others in rounding errors.
+        Shrinkage::fit(&transform, row, pieces, Threshold::Auto, 1.0).noise[0].max(1e-6 * ndarray::aview1(row).std(0.0))
+    });
     let single = rows.used.len() == 1;
     let stage = Stage { input, options, transform: &transform };
     let (fitting, denoising) = (progress.part(0.2), progress.part(0.7));

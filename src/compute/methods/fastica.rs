@@ -3,8 +3,8 @@
 //!
 //! Neither paper says which components are artifacts; here simple rules on each component's spectrum, kurtosis and
 //! rhythm suggest them. The unmixing is learnt on a high-passed excerpt, because drift is not independent between
-//! channels, and is applied to the signal as it is. Only the removed components are subtracted, so what lies outside
-//! the fitted components stays.
+//! channels, and is applied to the signal as it is. Only the removed components are subtracted, so the channels'
+//! means and what lies outside the fitted components stay.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use crate::compute::filters::design::{butterworth, check_frequency};
 use crate::compute::ica::fixed_point::Search;
 pub use crate::compute::ica::fixed_point::{Approach, Contrast};
-use crate::compute::ica::verdict::{Traits, suggest};
+use crate::compute::ica::verdict::{Traits, is_ocular, suggest};
 use crate::compute::ica::{Decomposition, Excerpt, Rows, Separation, mixed, unchanged};
 use crate::compute::linalg::product;
 use crate::compute::method::{
@@ -111,7 +111,8 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     };
     let sources = product(found.unmixing.view(), excerpt.values.view());
     let traits = |index| Traits::of(sources.row(index), &excerpt.pieces, input.rate_hz, site(index), &silent);
-    let verdicts = suggest(&(0..count).into_par_iter().map(traits).collect::<Result<Vec<_>>>()?, &shares);
+    let traits = (0..count).into_par_iter().map(traits).collect::<Result<Vec<_>>>()?;
+    let verdicts = suggest(&traits, &shares, input.channels.iter().any(|channel| is_ocular(&channel.name)));
     let note = |index: usize| {
         let unsettled = if found.settled[index] || tolerance == 0.0 { "" } else { "; unsettled" };
         format!(

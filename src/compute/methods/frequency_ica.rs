@@ -30,8 +30,8 @@ use crate::recording::blocks;
 use crate::recording::units::{counted, number, rounded};
 use crate::{Error, Progress, Result};
 
-/// The most sources that `auto` looks for.
-const MOST_SOURCES: usize = 8;
+/// The most sources that `auto` looks for. With more, one heart is split among sources that no longer look periodic.
+const MOST_SOURCES: usize = 4;
 /// A source needs about this many windows' lengths of signal.
 const WINDOWS_A_SOURCE: usize = 4;
 /// The most numbers that the fit holds for all bins and frames.
@@ -108,7 +108,7 @@ parameters! {
     overlap: f64 = "0.75", "Overlap".range(0.5, 0.95).advanced();
     /// The window's shape. The paper's is hamming.
     taper: Taper = "sine", "Taper".advanced();
-    /// How many sources to separate. auto is the rank of the channels, up to 8.
+    /// How many sources to separate. auto is the rank of the channels, up to 4.
     sources: Option<usize> = "auto", "Sources".range(2.0, 16.0).advanced();
     /// How the periodic source is found: its autocorrelation rises again (rise) or has the largest area over the
     /// threshold (area, the paper's rule), or its spectrum is like the first example's. auto is examples if there are
@@ -121,7 +121,7 @@ parameters! {
     /// The most iterations.
     iterations: usize = "100", "Iterations".range(1.0, 10_000.0).advanced();
     /// The search ends when 1 − |cos| of every source's turn is below this. With 0 it runs all iterations.
-    tolerance: f64 = "0.00001", "Tolerance".range(0.0, 0.1).advanced();
+    tolerance: f64 = "0.0001", "Tolerance".range(0.0, 0.1).advanced();
 }
 
 pub(crate) const METHOD: Method = Method {
@@ -224,8 +224,11 @@ fn transform(input: &Input, options: &Options, diagnostics: &mut Diagnostics) ->
     let len = options.window.samples(rate_hz).max(8);
     if len > input.len.min(1 << 16) {
         let cause = format!("a window of {len} samples is too long for a signal of {}", input.len);
-        let longest = (input.len / (2 * WINDOWS_A_SOURCE)).clamp(8, 1 << 16);
-        return Err(Error::parameter(cause, format!("Give a window of 8 to {longest} samples, or a longer signal.")));
+        let remedy = match (input.len / (2 * WINDOWS_A_SOURCE)).min(1 << 16) {
+            ..8 => "Give a longer signal.".into(),
+            longest => format!("Give a window of 8 to {longest} samples, or a longer signal."),
+        };
+        return Err(Error::parameter(cause, remedy));
     }
     let band = options.band.unwrap_or(Band::new((0.1 * rate_hz).min(5.0), half_hz.min(100.0)));
     let step_hz = rate_hz / len as f64;

@@ -95,10 +95,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     let silent = shrinkage.noise[0] == 0.0 && !matches!(options.threshold, Threshold::Fixed(_));
     let warnings = [
         (!short.is_empty(), "Stretches shorter than the wavelet were left as they are."),
-        (
-            silent && !runs.is_empty(),
-            "The channel is flat for most of its length, so the noise and the threshold came to 0.",
-        ),
+        (silent && !runs.is_empty(), "No noise was found on the finest level, so the threshold came to 0."),
         (
             options.threshold == Threshold::Sure && options.rule == Rule::Hard,
             "The sure threshold is made for the soft rule. With the hard rule it leaves much of the noise.",

@@ -7,7 +7,7 @@
 use ndarray::ArrayView2;
 
 use crate::compute::filters::design::check_frequency;
-use crate::compute::filters::{fitted, median, response_chart};
+use crate::compute::filters::{fitted, response_chart};
 use crate::compute::method::{
     Band, Cleaning, Diagnostics, Input, Marks, Method, Output, Problem, Scope, Setting, Style, choice, parameters,
     present_runs,
@@ -32,7 +32,7 @@ choice! {
 
 parameters! {
     /// The bands, such as 80:120,180:220. auto finds those in which the channel's spectrum rises to three times its
-    /// median, so each channel gets its own.
+    /// lower quartile, so each channel gets its own.
     bands: Option<Vec<Band>> = "auto", "Bands".unit("Hz");
     /// pass keeps the bands alone; stop removes them.
     kind: Kind = "pass", "Kind";
@@ -121,12 +121,14 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     Ok(Output { cleaned: vec![input.store.keep(values)?], diagnostics, ..Output::default() })
 }
 
-/// The bands in which the density is over three times its median. One that reaches the lowest bins starts at 0 Hz.
+/// The bands in which the density is over three times its lower quartile, which stands for the noise.
 fn prominent_bands(input: &Input, progress: &Progress) -> Result<Vec<Band>> {
     let segment = (input.len / 16).clamp(16, 128);
     let analysis = Analysis { rate_hz: input.rate_hz, range: 0..input.len, segment, boundaries: &input.boundaries };
     let spectrum = analysis.welch(&input.channels[0].samples, progress)?;
-    let floor = 3.0 * median(&mut spectrum.density.clone());
+    let mut sorted = spectrum.density.clone();
+    sorted.sort_by(f64::total_cmp);
+    let floor = sorted.get(sorted.len() / 4).map_or(0.0, |quartile| 3.0 * quartile);
     let mut bands: Vec<Band> = Vec::new();
     for [hz, _] in spectrum.points().filter(|&[_, density]| density > floor) {
         let high_hz = (hz + spectrum.step_hz).min(0.5 * input.rate_hz);

@@ -77,7 +77,7 @@ impl<'a> Shrinkage<'a> {
     ) -> Self {
         let by_level = matches!(threshold, Threshold::LevelDependent | Threshold::Sure);
         let mut sizes = transform.excerpt(values, runs, if by_level { transform.levels } else { 1 }, EXCERPT);
-        sizes.iter_mut().flatten().for_each(|size| *size = size.abs());
+        sizes.iter_mut().for_each(|details| *details = live_sizes(details));
         let deviation = |sizes: &mut Vec<f64>| median(sizes) / GAUSSIAN_MEDIAN;
         let noise = match threshold {
             Threshold::LevelDependent => sizes.iter_mut().map(deviation).collect(),
@@ -172,6 +172,13 @@ fn keep_below(details: &mut [f64], threshold: f64, rule: Rule) {
     }
 }
 
+/// The magnitudes, without the stretches in which the signal is flat: padding or a loose lead would hide the noise.
+fn live_sizes(details: &[f64]) -> Vec<f64> {
+    let rounding = 1e-11 * details.iter().fold(0.0, |largest: f64, detail| largest.max(detail.abs()));
+    let live = details.chunks(128).filter(|stretch| stretch.iter().any(|detail| detail.abs() > rounding));
+    live.flatten().map(|detail| detail.abs()).collect()
+}
+
 fn universal(count: usize) -> f64 {
     (2.0 * (count.max(1) as f64).ln()).sqrt()
 }
@@ -181,7 +188,10 @@ fn least_risk(sizes: &mut [f64], noise: f64, count: usize) -> f64 {
     let (highest, len) = (universal(count.max(2)) * noise, sizes.len() as f64);
     let excess = sizes.iter().map(|size| (size / noise).powi(2) - 1.0).sum::<f64>() / len;
     // On a nearly empty level the estimate of the risk is itself mostly noise.
-    if noise == 0.0 || excess <= (count.max(2) as f64).log2().powf(1.5) / (count.max(2) as f64).sqrt() {
+    if noise == 0.0
+        || sizes.is_empty()
+        || excess <= (count.max(2) as f64).log2().powf(1.5) / (count.max(2) as f64).sqrt()
+    {
         return highest;
     }
     sizes.sort_unstable_by(f64::total_cmp);

@@ -19,15 +19,16 @@ fn mixtures(channels: usize, seed: u64) -> (Array2<f64>, Array2<f64>) {
 #[test]
 fn paper_stages_and_what_each_adds() {
     let paper = "wavelet=db4 rule=soft threshold=universal order=threshold-first";
-    for (channels, all) in [(8, 8), (1, 8)] {
+    // Eight sources are all there are, for eight channels and for eight delayed copies, so ICA then removes nothing.
+    for channels in [8, 1] {
         let stages = |base: &str| {
             [
-                format!("shifts=1 kalman=false sources={all}"),
-                format!("kalman=false sources={all}"),
-                format!("sources={all}"),
-                String::new(),
-                "order=ica-first".into(),
-                "order=ica-first kalman=false".into(),
+                "shifts=1 kalman=false sources=8",
+                "kalman=false sources=8",
+                "sources=8",
+                "",
+                "order=ica-first",
+                "order=ica-first kalman=false",
             ]
             .map(|stage| {
                 let gain = |seed| {

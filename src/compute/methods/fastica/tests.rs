@@ -5,6 +5,7 @@ use crate::compute::ica::trial::{
     cleaned, correlation, example, gain_db, largest, noise, recording, request, run, values,
 };
 use crate::compute::random::Random;
+use crate::compute::subspace::testing::public;
 
 /// A sine, a square wave, uniform noise and peaky noise, and six mixtures of them.
 fn mixture(seed: u64) -> (Array2<f64>, Array2<f64>) {
@@ -51,7 +52,10 @@ fn blinks_are_suggested_with_a_reason_and_clean_eeg_is_left_alone() {
 fn a_mother_is_removed_from_her_fetus_but_a_lone_heart_is_the_signal() {
     let simulation = example("fetal-ecg");
     let (truth, given) = (values(&simulation.truth), values(&simulation.recording));
-    assert!(gain_db(&truth, &given, &cleaned(&METHOD, &simulation.recording, "")) > 10.0);
+    // The channels' means belong to no component, and stay.
+    let [wanted, before, after] = [&truth, &given, &cleaned(&METHOD, &simulation.recording, "")]
+        .map(|rows| rows - rows.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1)));
+    assert!(gain_db(&wanted, &before, &after) > 20.0);
     let mother = given - truth;
     assert_eq!(cleaned(&METHOD, &recording(&mother, 250.0), ""), mother);
 }
@@ -84,4 +88,20 @@ fn it_says_when_it_has_not_converged_and_refuses_more_components_than_the_rank()
     let given = recording(&mixture(6).0, 100.0);
     assert!(run(&METHOD, &given, "iterations=1").unwrap().warnings[0].contains("not converged"));
     assert!(run(&METHOD, &given, "components=5").err().unwrap().remedy().contains("1 to 4"));
+}
+
+#[test]
+#[ignore = "needs the public recordings"]
+fn real_blinks_go_and_the_occipital_rhythm_stays() {
+    let given = public("eeg_blinks/S003R01.edf");
+    let outcome = run(&METHOD, &given, "").unwrap();
+    let rms = |recording: &crate::recording::Recording, name: &str, low_hz: f64, high_hz: f64| {
+        let mut values = recording.channels[recording.channel_index(name).unwrap()].samples.to_vec().unwrap();
+        crate::compute::filters::zero_phase_band(&mut values, 160.0, Some(low_hz), Some(high_hz), 4).unwrap();
+        ndarray::aview1(&values).std(0.0)
+    };
+    let left =
+        |name, low_hz, high_hz| rms(&outcome.cleaned, name, low_hz, high_hz) / rms(&given, name, low_hz, high_hz);
+    println!("left: {:.2} of Fp1 at 1-5 Hz, {:.2} of Oz at 8-13 Hz", left("Fp1", 1.0, 5.0), left("Oz", 8.0, 13.0));
+    assert!(left("Fp1", 1.0, 5.0) < 0.3 && left("Oz", 8.0, 13.0) > 0.9);
 }

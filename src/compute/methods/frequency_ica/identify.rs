@@ -93,7 +93,7 @@ impl<'a> Judge<'a> {
                     .unzip()
             }
             None if self.options.identify == Identify::Area => by_area(&rhythms, self.options.threshold),
-            None => by_rise(&rhythms, self.keepers.is_some(), &mut warnings),
+            None => by_rise(&rhythms, self.keepers.as_ref().is_some_and(|named| !named.is_empty()), &mut warnings),
         };
         let divided = periodic.contains(&true) && periodic.contains(&false);
         let keepers = self
@@ -147,22 +147,23 @@ fn by_area(rhythms: &[Autocorrelation], threshold: f64) -> (Vec<bool>, Vec<Strin
 }
 
 /// The strongest of the clearly periodic sources, and those that beat with it: one heart can fill several.
-/// If the user has `vouched` that there is one, the best is taken however faint.
+/// If the user has `vouched` that there are both kinds, and they cannot be told apart so, the best one is taken.
 fn by_rise(rhythms: &[Autocorrelation], vouched: bool, warnings: &mut Vec<String>) -> (Vec<bool>, Vec<String>) {
     let highest = rhythms.iter().map(Autocorrelation::rise).fold(0.0, f64::max);
-    let mut enough = PERIODIC_RISE.max(0.6 * highest);
-    if vouched && highest < enough {
-        enough = highest;
-        warnings
-            .push("No source is clearly periodic, and the most periodic one was taken. Check the components.".into());
+    let clear = |rhythm: &Autocorrelation| rhythm.rise() >= PERIODIC_RISE.max(0.6 * highest);
+    let leader = rhythms.iter().find(|rhythm| clear(rhythm));
+    let follows = |rhythm: &Autocorrelation| clear(rhythm) && leader.is_some_and(|leader| rhythm.beats_with(leader));
+    let mut periodic: Vec<bool> = rhythms.iter().map(follows).collect();
+    if vouched && periodic.iter().all(|&is| is == periodic[0]) {
+        periodic = rhythms.iter().map(|rhythm| rhythm.rise() == highest).collect();
+        warnings.push(
+            "No source is clearly more periodic than the rest, and the best was taken. Check the components.".into(),
+        );
     }
-    let leader = rhythms.iter().find(|rhythm| rhythm.rise() >= enough);
-    let verdict = |rhythm: &Autocorrelation| {
-        let reason =
-            format!("its autocorrelation rises again by {:.2} at {} s", rhythm.rise(), rounded(rhythm.period_s(), 2));
-        (rhythm.rise() >= enough && leader.is_some_and(|leader| rhythm.beats_with(leader)), reason)
+    let reason = |rhythm: &Autocorrelation| {
+        format!("its autocorrelation rises again by {:.2} at {} s", rhythm.rise(), rounded(rhythm.period_s(), 2))
     };
-    rhythms.iter().map(verdict).unzip()
+    (periodic, rhythms.iter().map(reason).collect())
 }
 
 /// The channel in which the periodic sources have the largest share of the power, if that is over half.

@@ -1,15 +1,18 @@
 use ndarray::{Array2, Axis, concatenate};
 
 use super::*;
-use crate::compute::examples::body::{Heart, contractions};
+use crate::compute::examples::body::{Heart, contractions, low_pass};
+use crate::compute::examples::waves::{add, convolved, with_rms};
+use crate::compute::filters::{resample, zero_phase_band};
 use crate::compute::ica::trial::{
     cleaned, correlation, example, gain_db, largest, noise, recording, request, run, values,
 };
 use crate::compute::method::Request;
 use crate::compute::random::Random;
-use crate::recording::{Channel, Recording};
+use crate::compute::subspace::testing::public;
+use crate::recording::{Channel, MemoryStore, Recording};
 
-const PAPER: &str = "algorithm=per-bin window=30 overlap=0.9 taper=hamming band=10:50 periodic=ECG";
+const PAPER: &str = "algorithm=per-bin window=30 overlap=0.9 taper=hamming band=10:50";
 
 /// The paper's measure for each channel: the correlation of the magnitudes over time, averaged from 10 to 50 Hz.
 fn spectrogram_correlations(truth: &Array2<f64>, estimate: &Array2<f64>) -> [f64; 2] {
@@ -32,12 +35,49 @@ fn paper_experiment_on_a_convolutive_mixture_of_ecg_and_emg() {
     };
     let with = |name: &str, settings: &str| measure(name, &cleaned(&METHOD, &simulation.recording, settings));
     let before = measure("nothing", &given);
-    with("paper, area rule", &format!("{PAPER} identify=area"));
-    let paper = with("paper, rise rule", PAPER);
+    with("paper, area rule", &format!("{PAPER} periodic=ECG identify=area"));
+    let paper = with("paper, rise rule", &format!("{PAPER} periodic=ECG"));
     let ours = with("defaults", "");
     let longer = with("defaults, window=0.512s", "window=0.512s");
     assert!(before < paper && paper < ours && ours < longer);
     assert!(gain_db(&truth, &given, &cleaned(&METHOD, &simulation.recording, "")) > 12.0);
+}
+
+/// The paper's mixture of a real ECG and a real EMG, 20 s at 250 Hz, twelve times.
+#[test]
+#[ignore = "needs the public recordings"]
+fn paper_experiment_on_real_sources() {
+    let at_250_hz = |file: &str| {
+        let channel = resample(&public(file).channels[0], &[], 250.0, &MemoryStore, &Progress::new()).unwrap();
+        let mut values = channel.samples.to_vec().unwrap();
+        zero_phase_band(&mut values, 250.0, Some(0.5), None, 2).unwrap();
+        values
+    };
+    let hearts = ["100", "101", "103"].map(|record| at_250_hz(&format!("ecg_mitdb/{record}.hea")));
+    let bursts = at_250_hz("emg/plux_emg_bursts.csv");
+    let low = low_pass(0.2);
+    let high: Vec<f64> = (0..).zip(low_pass(0.04)).map(|(at, tap)| f64::from(at == 10) - tap).collect();
+    let settings = [&format!("{PAPER} identify=area"), PAPER, "", "window=0.512s"];
+    let (mut means, mut random) = (Array2::<f64>::zeros((5, 2)), Random::new(1));
+    for heart in hearts.iter().cycle().take(12) {
+        let [heart, muscle] =
+            [heart, &bursts].map(|all| with_rms(all[random.index(all.len() - 5000)..][..5000].to_vec(), 1.0));
+        let mut rows = [convolved(&heart, &low, 0), convolved(&muscle, &high, 0)];
+        let truth = Array2::from_shape_vec((2, 5000), rows.concat()).unwrap();
+        add(&mut rows[0], 0.8, &convolved(&muscle, &low, 2 + random.index(4)));
+        add(&mut rows[1], 1.5, &convolved(&heart, &high, 2 + random.index(4)));
+        let given = Array2::from_shape_vec((2, 5000), rows.concat()).unwrap();
+        let results = settings.map(|own| cleaned(&METHOD, &recording(&given, 250.0), &format!("{own} periodic=ch1")));
+        for (mut mean, result) in means.rows_mut().into_iter().zip([&given].into_iter().chain(&results)) {
+            mean.scaled_add(1.0 / 12.0, &ndarray::aview1(&spectrogram_correlations(&truth, result)));
+        }
+    }
+    for (name, mean) in
+        ["nothing", "paper, area rule", "paper, rise rule", "defaults", "window=0.512s"].iter().zip(means.rows())
+    {
+        println!("{name:18} ECG {:.2}  EMG {:.2}", mean[0], mean[1]);
+    }
+    assert!(means.row(3).iter().all(|&correlation| correlation > 0.9) && means.row(2).sum() > means.row(0).sum());
 }
 
 #[test]

@@ -5,6 +5,7 @@ use crate::compute::examples::body::Heart;
 use crate::compute::ica::trial::{cleaned, example, gain_db, largest, noise, recording, run, values};
 use crate::compute::methods::{comb, cstiica, fastica, yule_walker};
 use crate::compute::random::Random;
+use crate::compute::subspace::testing::public;
 
 fn ecg(len: usize) -> Array2<f64> {
     let lead = Heart::new(70.0, len, 360.0, &mut Random::new(1)).lead([0.8, 0.5, 0.3]);
@@ -71,6 +72,24 @@ fn every_threshold_cleans_a_noisy_ecg_and_the_default_spares_a_clean_one() {
         assert!(gain > floor, "{settings}: {gain}");
     }
     assert!(largest(cleaned(&METHOD, &recording(&truth, 360.0), "") - &truth) < 0.005);
+}
+
+#[test]
+fn a_long_flat_stretch_does_not_hide_the_noise() {
+    let mut signal = noise(1, 9000, 7);
+    signal.slice_mut(s![.., 3000..]).fill(5.0);
+    assert!(cleaned(&METHOD, &recording(&signal, 360.0), "").slice(s![.., ..2800]).std(0.0) < 0.25);
+}
+
+#[test]
+#[ignore = "needs the public recordings"]
+fn paper_soft_rule_against_the_hard_one_on_a_real_ecg() {
+    let truth = values(&public("ecg_mitdb/100.hea")).slice_move(s![..1, ..8192]);
+    let noisy = &truth + 0.56 * truth.std(0.0) * noise(1, 8192, 8);
+    let [soft, hard, default] = ["wavelet=db4 threshold=universal rule=soft", "wavelet=db4 threshold=universal", ""]
+        .map(|settings| gain_db(&truth, &noisy, &cleaned(&METHOD, &recording(&noisy, 360.0), settings)));
+    println!("gain in dB: soft {soft:.1}, hard {hard:.1}, defaults {default:.1}");
+    assert!(hard > soft + 3.0 && default > 9.5);
 }
 
 #[test]
