@@ -28,7 +28,7 @@ fn parse(text: &str) -> Result<Vec<Annotation>> {
     let mut lines = cells::lines(text);
     let heading = |(_, line): (usize, &str)| {
         ['\t', ';', ',', '|', ' '].into_iter().find_map(|separator| {
-            let dialect = Dialect { separator, decimal: '.' };
+            let dialect = Dialect::new(separator, '.');
             let name = |cell: std::borrow::Cow<str>| name_and_unit(&cell.to_lowercase());
             let names: Vec<_> = dialect.split(line.trim_start_matches('#')).map(name).collect();
             let onset = names.iter().position(|(name, _)| ["onset", "onset_s"].contains(&name.as_str()))?;

@@ -4,6 +4,8 @@ use crate::{Error, Result};
 
 pub(super) const CHANNELS: usize = 16_384;
 pub(super) const ANNOTATIONS: usize = 2_000_000;
+/// The lines in which a table's data must start.
+pub(super) const HEADING_LINES: usize = 20_000;
 /// Structs and cells inside one another.
 pub(super) const NESTING: usize = 32;
 /// Matrices, fields and cells in one file.
@@ -13,6 +15,8 @@ const GAP: f64 = 1e8;
 const ALL_GAPS: f64 = 4e9;
 /// Bytes that the compressed parts of one file may unpack to.
 pub(super) const UNPACKED: u64 = 4 << 30;
+/// Bytes of a workbook's shared strings, or of its styles.
+pub(super) const WORKBOOK_TEXT: u64 = 256 << 20;
 /// Rates in Hz.
 const RATES: std::ops::RangeInclusive<f64> = 1e-9..=1e12;
 

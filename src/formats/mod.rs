@@ -21,6 +21,8 @@ mod safe;
 mod store;
 mod stored;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod timing;
 mod triggers;

@@ -7,7 +7,7 @@ use crate::recording::{SampleSink, SampleSource, Samples, blocks};
 use crate::{Progress, Result};
 
 /// Skipping fewer bytes than this costs more in system calls than reading them does.
-const WORTH_SKIPPING: usize = 4096;
+pub(super) const WORTH_SKIPPING: usize = 4096;
 /// Bytes read at a time: few enough to stay in the processor's cache.
 const PIECE: usize = 1 << 18;
 /// Reading one interleaved channel reads them all. So they are separated at once, unless they are long and few.

@@ -19,6 +19,10 @@ pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
             warnings.push("The compressed file is cut short or damaged. It was read as far as it goes.".into());
         }
     }
+    // Text in another encoding is copied, and that must not be what exhausts the memory.
+    if bytes.contains(&0) || str::from_utf8(&bytes).is_err() {
+        limits::reserve(&mut Vec::<u8>::new(), bytes.len().saturating_mul(3))?;
+    }
     let mut text = decode(bytes);
     // A recorder that loses power leaves zeros, and DOS programs end with Ctrl-Z.
     text.truncate(text.trim_end_matches(['\0', '\u{1a}']).len());
@@ -28,11 +32,27 @@ pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
             "Check that the extension fits the format. If it has a header file (.hea, .vhdr, .set), put that beside it.",
         ));
     }
-    if text.contains('\r') {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-    }
+    let mut text = if text.contains('\r') { with_plain_line_ends(text) } else { text };
     // Files that were joined keep a byte-order mark each.
-    Ok(if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text })
+    if text.contains('\u{feff}') {
+        text.retain(|c| c != '\u{feff}');
+    }
+    Ok(text)
+}
+
+/// In place, since the text may take much of the memory.
+fn with_plain_line_ends(text: String) -> String {
+    let mut bytes = text.into_bytes();
+    let mut kept = 0;
+    for at in 0..bytes.len() {
+        let byte = bytes[at];
+        if byte != b'\r' || !matches!(bytes[at + 1..], [b'\n', ..] | [b'\r', b'\n', ..]) {
+            bytes[kept] = if byte == b'\r' { b'\n' } else { byte };
+            kept += 1;
+        }
+    }
+    bytes.truncate(kept);
+    String::from_utf8(bytes).unwrap_or_default()
 }
 
 /// Whether the start of a file is free of control characters.

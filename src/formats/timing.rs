@@ -41,19 +41,23 @@ pub(super) fn fit(stamps: &[f64]) -> Option<Grid> {
     let mut expected = None;
     for (stretch, &from) in stretches().zip(&starts) {
         let offsets = || stretch.iter().enumerate().map(|(index, stamp)| stamp - stretch[0] - index as f64 * step);
-        let mean = offsets().sum::<f64>() / stretch.len() as f64;
-        let late = expected.map_or(0.0, |expected: f64| ((stretch[0] + mean - expected) / step).round());
+        let mean = |skip: usize, count: usize| offsets().skip(skip).take(count).sum::<f64>() / count as f64;
+        // A clock may wander, so a pause is measured between the stamps near it.
+        let near = stretch.len().min(4 * WINDOW);
+        let steps_late = expected.map_or(0.0, |expected: f64| (stretch[0] + mean(0, near) - expected) / step);
+        let late = steps_late.round();
         grid.missing += late.max(0.0);
         let at = from.saturating_add(grid.missing as usize);
         if late < 0.0 {
             grid.restarts.push(at);
         }
         grid.runs.push(Run { from, at });
-        grid.stray = offsets().fold(grid.stray, |most, offset| most.max((offset - mean).abs()));
+        let centre = mean(0, stretch.len());
+        grid.stray = offsets().fold(grid.stray, |most, offset| most.max((offset - centre).abs()));
         grid.span = grid.span.max((stretch.len() - 1) as f64 * step);
-        // Rounding each pause by itself would let the errors add up.
-        let start = expected.filter(|_| late > 0.0).map_or(stretch[0] + mean, |expected| expected + late * step);
-        expected = Some(start + stretch.len() as f64 * step);
+        // What rounding leaves of one pause goes to the next, so that the errors do not add up.
+        let left = if late > 0.0 { steps_late - late } else { 0.0 };
+        expected = Some(stretch[0] + mean(stretch.len() - near, near) + (stretch.len() as f64 - left) * step);
     }
     Some(grid)
 }
@@ -68,15 +72,15 @@ fn clean_jumps(stamps: &[f64]) -> Option<Vec<usize>> {
     let usual = median(stamps.windows(2).map(|pair| pair[1] - pair[0]).collect()).filter(|&step| step > 0.0)?;
     let steps = |at: usize| (stamps[at] - stamps[at - 1]) / usual;
     let jumps: Vec<usize> = (1..stamps.len()).filter(|&at| (steps(at) - 1.0).abs() > 0.35).collect();
-    let is_jump = |&at: &usize| !(-4.0..1.65).contains(&steps(at));
+    let is_jump = |&at: &usize| !(-1.5..1.65).contains(&steps(at));
     if !jumps.iter().all(is_jump) || jumps.len() > (stamps.len() / 5).max(1) {
         return None;
     }
     // Stamps with too few digits, such as whole milliseconds at 960 Hz, skip one count at even intervals.
     let spacings = || jumps.windows(2).map(|pair| pair[1] - pair[0]);
-    let even = spacings().max().zip(spacings().min()).is_some_and(|(most, least)| most - least <= 1);
+    let even = spacings().max().zip(spacings().min()).is_some_and(|(most, least)| most - least <= 2);
     let last_digit = (usual.log10() - usual.log10().round()).abs() < 1e-3;
-    let throughout = jumps.len() > 2 && stamps.len() / (jumps.len() + 2) < jumps[1] - jumps[0];
+    let throughout = jumps.len() > 2 && stamps.len() / (jumps.len() + 2) <= jumps[1] - jumps[0] + 1;
     let rounded = even && last_digit && throughout && jumps.iter().all(|&at| steps(at).round() == 2.0);
     Some(if rounded { Vec::new() } else { jumps })
 }
@@ -94,7 +98,7 @@ fn jittered_jumps(stamps: &[f64]) -> Option<Vec<usize>> {
     let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
     let most = |values: &[f64]| values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let jitter = median(delays.chunks(window).map(|chunk| most(chunk) - least(chunk)).collect())?;
-    let threshold = 1.5 * jitter + 0.6 * step;
+    let threshold = (1.5 * jitter + 0.6 * step).max(3.5 * step);
     let mut jumps = Vec::new();
     for at in 1..stamps.len() {
         let change = delays[at] - delays[at - 1];

@@ -76,7 +76,7 @@ pub(super) fn is_counter_name(name: &str) -> bool {
 pub(super) fn add_events(recording: &mut Recording, progress: &Progress) -> Result<()> {
     let mut found = Vec::new();
     for channel in &mut recording.channels {
-        if is_marker_name(&channel.name) || is_counter_name(&channel.name) {
+        if is_marker_name(&channel.name) || (is_counter_name(&channel.name) && counts(channel)?) {
             channel.role = Role::Trigger;
         }
         if channel.role == Role::Trigger && !is_counter_name(&channel.name) {
@@ -97,6 +97,14 @@ pub(super) fn add_events(recording: &mut Recording, progress: &Progress) -> Resu
         }
     }
     Ok(())
+}
+
+/// Whether the first values mostly stay or rise by one. A column called “sample” may well be the signal.
+fn counts(channel: &Channel) -> Result<bool> {
+    let values = channel.samples.get(0..channel.samples.len().min(1024))?;
+    let steps = values.windows(2).map(|pair| pair[1] - pair[0]).filter(|step| !step.is_nan());
+    Ok(steps.clone().filter(|step| (step - 0.5).abs() < 0.51 && (step - step.round()).abs() < 1e-6).count() * 4
+        >= steps.count() * 3)
 }
 
 /// One event for each stretch of a code other than the idle one. None if the values are no codes, or never rest.

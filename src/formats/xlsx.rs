@@ -1,7 +1,7 @@
 //! Excel workbooks. A sheet becomes tab-separated text, which the table reader then reads like any other.
 
 use std::fmt::Write;
-use std::io::BufReader;
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 use calamine::{DataRef, Reader, Xlsx};
@@ -29,7 +29,7 @@ fn unreadable(error: calamine::XlsxError) -> Error {
 /// The sheet that the options name, or else the first that holds numbers.
 pub(super) fn load(path: &Path, options: &ReadOptions, progress: &Progress) -> Result<Sheet> {
     super::file::DataFile::open(path)?;
-    npy::open_archive(path)?;
+    check_sizes(path)?;
     let load = || {
         let mut workbook: Xlsx<_> = calamine::open_workbook(path).map_err(unreadable)?;
         let all_names = workbook.sheet_names();
@@ -48,6 +48,25 @@ pub(super) fn load(path: &Path, options: &ReadOptions, progress: &Progress) -> R
         Err(damaged("it has no sheet"))
     };
     crate::error::contain_panic(|| Ok(load())).unwrap_or_else(|_| Err(damaged("the workbook is inconsistent")))
+}
+
+/// Sheets are streamed, but the strings and styles that they share are held whole.
+fn check_sizes(path: &Path) -> Result<()> {
+    let mut archive = npy::open_archive(path)?;
+    for index in 0..archive.len() {
+        let Ok(member) = archive.by_index(index) else { continue };
+        let name = String::from_utf8_lossy(member.name_raw()).to_lowercase();
+        let is_held =
+            ["sharedstrings.xml", "styles.xml", "workbook.xml", ".rels"].iter().any(|end| name.ends_with(end));
+        let mut start = member.take(if is_held { limits::WORKBOOK_TEXT + 1 } else { 0 });
+        if std::io::copy(&mut start, &mut std::io::sink()).is_ok_and(|size| size > limits::WORKBOOK_TEXT) {
+            return Err(limits::exceeded(
+                "its strings or styles unpack to more",
+                format!("{} MiB", limits::WORKBOOK_TEXT >> 20),
+            ));
+        }
+    }
+    Ok(())
 }
 
 /// The sheet as text with a line for each row, and how many numbers it has.

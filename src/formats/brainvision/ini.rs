@@ -15,13 +15,14 @@ pub(super) struct Ini {
 
 impl Ini {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = text::read(path, &mut Vec::new())?;
+        let text = text::read(path, &mut Vec::new())?.replace('\u{a0}', " ");
         let (mut entries, mut section) = (Vec::new(), String::new());
         for line in text.lines().map(str::trim).filter(|line| !line.starts_with(';')) {
             if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
                 section = name.trim().to_lowercase().chars().take(32).collect();
             } else if let Some((key, value)) = line.split_once('=').filter(|_| section != "comment") {
-                entries.push((section.clone(), key.trim().to_lowercase(), value.trim().into()));
+                let unquoted = value.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(value);
+                entries.push((section.clone(), key.trim().to_lowercase(), unquoted.trim().into()));
             }
         }
         if !entries.iter().any(|entry| entry.0.ends_with(" infos")) {

@@ -162,8 +162,12 @@ impl Data<'_> {
             ["SkipLines", "SkipColumns"].map(|key| self.header.count(ASCII, key).map(Option::unwrap_or_default));
         let (skip_columns, count) = (skip_columns?, self.scales.len());
         let comma_separates = self.header.get(ASCII, "DecimalSymbol") != Some(",") && text.contains('.');
-        let lines: Vec<_> =
+        let mut lines: Vec<_> =
             text.lines().zip(1..).skip(skip_lines?).filter(|(line, _)| !line.trim().is_empty()).collect();
+        if !self.by_channel && !text.ends_with('\n') && self.stated > Some(lines.len()) {
+            // The file was cut somewhere in this line, perhaps within a number.
+            lines.pop();
+        }
         let (mut channels, mut row) = (vec![Vec::new(); count], Vec::new());
         for (index, &(line, number)) in lines.iter().enumerate() {
             progress.report(index, lines.len())?;

@@ -4,7 +4,7 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 
 use crate::formats::binary::{Cursor, Number, Scale};
 use crate::formats::file::DataFile;
-use crate::formats::{damaged, not_this_format, text};
+use crate::formats::{damaged, limits, not_this_format, text};
 use crate::recording::Calibration;
 use crate::{Error, Result};
 
@@ -102,6 +102,7 @@ impl Header {
         }
         let [_, patient, session, date, time, size, kind, records, duration, count] = fields.map(|field| field.1);
         let count = whole(&count, "the number of signals")?;
+        limits::check_channels(count)?;
         let record_s = text::number(&duration).filter(|&seconds| seconds >= 0.0);
         let header = Self {
             number,

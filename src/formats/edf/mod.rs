@@ -7,6 +7,7 @@ mod plan;
 mod quantise;
 mod read;
 mod records;
+mod tiles;
 mod write;
 
 pub(super) use plan::Plan;

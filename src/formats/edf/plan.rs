@@ -72,10 +72,11 @@ impl<'a> Plan<'a> {
         plan.review_steps(progress)?;
         plan.review_rates();
         plan.mark_gaps()?;
-        let is_marked = |at_s: f64| recording.annotations.iter().any(|own| own.text == BOUNDARY && own.onset_s == at_s);
-        let boundaries =
-            recording.boundaries_s.iter().filter(|&&at_s| recording.boundaries_s.len() > 1000 || !is_marked(at_s));
-        plan.annotations.extend(boundaries.map(|&at_s| Annotation::new(at_s, 0.0, BOUNDARY)));
+        plan.annotations.retain(|own| {
+            own.text != BOUNDARY
+                || recording.boundaries_s.binary_search_by(|at_s| at_s.total_cmp(&own.onset_s)).is_err()
+        });
+        plan.annotations.extend(recording.boundaries_s.iter().map(|&at_s| Annotation::new(at_s, 0.0, BOUNDARY)));
         plan.annotations.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
         Ok(plan)
     }
@@ -196,9 +197,9 @@ impl<'a> Plan<'a> {
         }
         if !marks.is_empty() {
             self.losses.push(format!(
-                "EDF has no missing samples. Limpid reads the {} back as they are, but other programs see a flat line \
-                 under an annotation “{MISSING}”.",
-                if marks.len() == 1 { "gap's samples".into() } else { counted(marks.len(), "gap") }
+                "EDF has no missing samples. Limpid reads {} back as missing, but other programs see a flat line \
+                 under the annotation “{MISSING}”.",
+                counted(marks.len(), "gap")
             ));
         }
         let stored = |channel: &Channel| self.records.count * self.records.samples(channel.rate_hz);

@@ -3,16 +3,18 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::annotations::{BOUNDARY, Lists, MISSING, OF_CHANNEL, PADDING};
 use super::header::{self, Header, Signal};
+use super::tiles::Tiles;
 use crate::formats::binary::Scale;
 use crate::formats::file::DataFile;
 use crate::formats::gaps::{self, Run};
 use crate::formats::stored::Stored;
 use crate::formats::{cut_short, damaged, later, limits};
 use crate::recording::units::{counted, listed, number};
-use crate::recording::{Channel, Interval, Recording, Samples};
+use crate::recording::{Channel, Interval, Recording};
 use crate::{Progress, Result};
 
 struct Records {
@@ -20,6 +22,7 @@ struct Records {
     header: Header,
     count: usize,
     bytes: usize,
+    tiles: Arc<Tiles>,
 }
 
 pub(in crate::formats) fn read(path: &Path, progress: &Progress) -> Result<Recording> {
@@ -60,7 +63,8 @@ impl Records {
     fn open(path: &Path, warnings: &mut Vec<String>) -> Result<Self> {
         let file = DataFile::open(path)?;
         let header = Header::read(&file, warnings)?;
-        let bytes = header.signals.iter().map(|signal| signal.per_record).sum::<usize>() * header.number.size();
+        let sizes = header.signals.iter().map(|signal| signal.per_record * header.number.size());
+        let bytes: usize = sizes.clone().sum();
         let data = file.len.saturating_sub(header.bytes());
         let present = data.checked_div(bytes as u64).unwrap_or(0) as usize;
         if present == 0 {
@@ -76,7 +80,8 @@ impl Records {
             None => warnings.push(format!("The header does not count its records. The file holds {present}.")),
             _ => {}
         }
-        Ok(Self { count: header.records.unwrap_or(present).min(present), file, header, bytes })
+        let count = header.records.unwrap_or(present).min(present);
+        Ok(Self { tiles: Tiles::new(file.clone(), header.bytes(), sizes, count), count, file, header, bytes })
     }
 
     /// The signals that have samples, each with the position of its first.
@@ -158,7 +163,7 @@ impl Records {
         if let Some((exact, records)) = signal.exact.zip(self.header.records).filter(|_| runs.len() == 1) {
             len = len.min(records.saturating_mul(per_record).saturating_sub(exact.padding));
         }
-        let stored = Samples::from_source(Stored {
+        let stored = self.tiles.samples(Stored {
             file: self.file.clone(),
             offset,
             record_bytes: self.bytes,

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use hdf5_pure::{AttrValue, DType, Dataset, Group, Object};
+use hdf5_pure::{AttrValue, DType, Dataset, File, Group, Object};
 
 use crate::formats::binary::Number;
+use crate::formats::file::read_whole;
 use crate::formats::value::{Allowance, Array, Value, elements};
 use crate::formats::{damaged, limits};
 use crate::{Error, Progress, Result};
@@ -18,12 +19,49 @@ fn unreadable(error: hdf5_pure::Error) -> Error {
 }
 
 pub(super) fn variables(path: &Path, progress: &Progress) -> Result<Vec<(String, Value)>> {
-    let read = || {
-        let file = hdf5_pure::File::open_streaming(path).map_err(unreadable)?;
-        Reader { allowance: Allowance::default(), progress }.members(&file.root(), 0)
+    let members = |file: std::result::Result<File, _>| {
+        Reader { allowance: Allowance::default(), progress }.members(&file.map_err(unreadable)?.root(), 0)
+    };
+    let read = || match members(File::open_streaming(path)) {
+        Err(error) if error.cause().contains("layout version") => {
+            let mut bytes = read_whole(path)?;
+            update_layouts(&mut bytes);
+            members(File::from_bytes(bytes))
+        }
+        result => result,
     };
     let contained = crate::error::contain_panic(|| Ok(read()));
     contained.unwrap_or_else(|_| Err(damaged("its HDF5 structure is inconsistent")))
+}
+
+/// Early MATLAB versions describe where a dataset lies by a layout message of version 1 or 2, which the HDF5 library
+/// here does not know. Version 3 says the same in fewer bytes, so each is rewritten where it stands.
+fn update_layouts(bytes: &mut [u8]) {
+    for at in (0..bytes.len()).step_by(8) {
+        // A message's type, size and flags, then its version, dimensions and class, each with their reserved zeros.
+        let [8, 0, size, 0, _, 0, 0, 0, 1 | 2, rank @ 1..=33, class @ 0..=2, 0, 0, 0, 0, 0, ..] = bytes[at..] else {
+            continue;
+        };
+        let Some(message) = bytes.get_mut(at + 8..at + 8 + usize::from(size)) else { continue };
+        if let Some(updated) = layout(message, rank, class).filter(|updated| updated.len() <= message.len()) {
+            message.fill(0);
+            message[..updated.len()].copy_from_slice(&updated);
+        }
+    }
+}
+
+fn layout(old: &[u8], rank: u8, class: u8) -> Option<Vec<u8>> {
+    let (address, rest) = old.get(8..)?.split_at_checked(if class == 0 { 0 } else { 8 })?;
+    // The last dimension is the size of an element.
+    let (dimensions, rest) = rest.split_at_checked(4 * usize::from(rank))?;
+    Some(match class {
+        0 => [&[3, 0], rest.get(..2)?, rest.get(4..)?].concat(),
+        1 => {
+            let mut lengths = dimensions.as_chunks().0.iter().map(|&length| u64::from(u32::from_le_bytes(length)));
+            [&[3, 1], address, &lengths.try_fold(1, u64::checked_mul)?.to_le_bytes()].concat()
+        }
+        _ => [&[3, 2, rank], address, dimensions].concat(),
+    })
 }
 
 fn class(attributes: &HashMap<String, AttrValue>) -> Option<&str> {

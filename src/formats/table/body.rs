@@ -82,9 +82,10 @@ impl<'a> Parser<'a> {
         while let Some((number, line)) = lines.next() {
             if number % 1024 == 0 {
                 progress.report(number, total)?;
+                check_density(body.rows * width, text)?;
             }
             texts.clear();
-            texts.extend(dialect.split(line));
+            texts.extend(dialect.split(line).take(width + 256));
             row.clear();
             row.extend(texts.iter().map(|text| dialect.cell(text)));
             if row.iter().all(|&cell| cell == Cell::Blank) && !(width == 1 && line.trim() == "\"\"") {
@@ -92,19 +93,24 @@ impl<'a> Parser<'a> {
                     pending_empty.or(Some(number)).filter(|_| !self.has_time && (width == 1 || row.len() > 1));
                 continue;
             }
-            if cells::comment(line).is_some() {
+            // A row of dashes under the names gives no units, and without a time it is no sample either.
+            let is_rule =
+                self.has_time && body.rows == 0 && row.iter().all(|cell| matches!(cell, Cell::Blank | Cell::Missing));
+            if is_rule || cells::comment(line).is_some() {
                 continue;
             }
             let is_wrong = |(index, &cell): (usize, &Cell)| cell == Cell::Text && self.is_strict(index);
-            let is_text = row.iter().enumerate().any(is_wrong) && !self.shape.is_surely_data(&row);
+            let is_text = row.iter().enumerate().any(is_wrong) && !self.shape.is_data(line);
             let is_lone =
                 !interruption.is_empty() && needed > 2 && row.iter().filter(|cell| cell.is_value()).count() == 1;
             if is_text || is_lone {
                 // Skipping what may be a damaged sample would shift all that follow.
                 let is_damaged = row.len() == width && (row.iter().any(|cell| cell.is_value()) || width == 1);
-                let is_inside = interruption.is_empty() && lines.peek().is_some_and(|next| self.is_data(next.1));
+                let is_inside = interruption.is_empty() && lines.peek().is_some_and(|next| self.shape.is_data(next.1));
                 if !(is_damaged && is_inside && !self.repeats_names(line)) {
-                    interruption.push((number, line));
+                    if interruption.len() < limits::HEADING_LINES {
+                        interruption.push((number, line));
+                    }
                     continue;
                 }
             }
@@ -127,11 +133,6 @@ impl<'a> Parser<'a> {
         body.warnings.extend(short.warning("Rows with too few cells were filled with missing samples"));
         body.warnings.extend(empty.warning("Empty rows were skipped, not read as missing samples"));
         Ok(body)
-    }
-
-    fn is_data(&self, line: &str) -> bool {
-        let dialect = self.shape.dialect;
-        self.shape.is_surely_data(&dialect.split(line).map(|text| dialect.cell(&text)).collect::<Vec<_>>())
     }
 
     fn is_strict(&self, index: usize) -> bool {
@@ -203,18 +204,26 @@ impl<'a> Parser<'a> {
                     "Correct the line. If the punctuation was misjudged, give --separator and --decimal.",
                 ));
             }
-            // LabChart starts a comment with `#*`, or with `#` and a channel's number.
-            let remark = texts[first..].join(" ");
-            let after_mark =
-                remark.strip_prefix('#').map(|rest| rest.trim_start_matches(|c: char| c == '*' || c.is_ascii_digit()));
-            add_remark(&mut body.margin, body.rows, after_mark.unwrap_or(&remark).trim())?;
+            add_remark(&mut body.margin, body.rows, texts[first..].join(" ").trim())?;
         }
         body.rows += usize::from(is_sample);
         Ok(is_sample)
     }
 }
 
+/// A wide heading above very many short rows would take far more memory than its file.
+pub(super) fn check_density(cells: usize, text: &str) -> Result<()> {
+    if cells / 8 <= text.len() + (1 << 20) {
+        return Ok(());
+    }
+    Err(Error::input("nearly all of its rows are too short for its columns", "Check --separator and --header-row."))
+}
+
 fn add_remark(remarks: &mut Vec<Remark>, row: usize, text: &str) -> Result<()> {
+    // LabChart starts a comment with `#*`, or with `#` and a channel's number.
+    let is_mark = |mark: &str| mark == "*" || mark.parse::<u8>().is_ok();
+    let marked = text.strip_prefix('#').and_then(|rest| rest.split_once(' ')).filter(|(mark, _)| is_mark(mark));
+    let text = marked.map_or(text, |(_, rest)| rest.trim());
     match remarks.last_mut() {
         Some(last) if last.text == text && last.row + last.rows == row => last.rows += 1,
         _ => {

@@ -10,6 +10,16 @@ pub(in crate::formats) struct Dialect {
     /// A space stands for any run of blanks.
     pub separator: char,
     pub decimal: char,
+    /// What a comma in a number is, where the decimal mark is a point, and the other way round.
+    pub other_mark: OtherMark,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::formats) enum OtherMark {
+    Thousands,
+    /// Columns from different programs were put together.
+    Decimal,
+    Wrong,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +70,15 @@ pub(in crate::formats) fn comment(line: &str) -> Option<&str> {
 }
 
 impl Dialect {
+    pub const fn new(separator: char, decimal: char) -> Self {
+        Self { separator, decimal, other_mark: OtherMark::Thousands }
+    }
+
+    /// The same with the other decimal mark.
+    pub fn swapped(self) -> Self {
+        Self { decimal: if self.decimal == '.' { ',' } else { '.' }, ..self }
+    }
+
     /// The cells, trimmed and without their quotes.
     pub fn split(self, line: &str) -> impl Iterator<Item = Cow<'_, str>> {
         let blanks = self.separator == ' ';
@@ -120,7 +139,8 @@ impl Dialect {
         } else if let Some(truth) = ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word)) {
             Cell::Number(truth as f64)
         } else {
-            clock(text).or_else(|| self.dressed_number(text).map(Cell::Number)).unwrap_or(Cell::Text)
+            let takes_comma = self.decimal == ',' || self.separator == ',' || self.other_mark == OtherMark::Decimal;
+            clock(text, takes_comma).or_else(|| self.dressed_number(text).map(Cell::Number)).unwrap_or(Cell::Text)
         }
     }
 
@@ -138,8 +158,14 @@ impl Dialect {
         let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
         let text = text.trim_start_matches('\'').replace(['−', '–'], "-");
         let text = if text.contains(self.decimal) { text.replace(['D', 'd'], "e") } else { text };
+        let other = self.swapped();
+        if self.other_mark != OtherMark::Thousands && text.contains(other.decimal) {
+            return other
+                .plain_number(&text)
+                .filter(|value| value.is_finite() && self.other_mark == OtherMark::Decimal);
+        }
         let (whole, fraction) = text.split_at(text.find(self.decimal).unwrap_or(text.len()));
-        let marks = [if self.decimal == '.' { ',' } else { '.' }, '\'', '’', '\u{a0}', '\u{202f}', ' '];
+        let marks = [other.decimal, '\'', '’', '\u{a0}', '\u{202f}', ' '];
         let whole =
             marks.iter().find(|&&mark| is_grouped(whole, mark)).map_or(whole.into(), |&mark| whole.replace(mark, ""));
         self.plain_number(&(whole + fraction)).filter(|value| value.is_finite())
@@ -177,12 +203,18 @@ fn quoted(text: &str, separates: impl Fn(char) -> bool) -> Option<(Cow<'_, str>,
 }
 
 /// `12:00:53.329`, `0:01.5`, `2017-11-02T12:33:05Z`, `[12:00:53.329 02/11/2017]`, `3:04:05 PM`.
-fn clock(text: &str) -> Option<Cell> {
+fn clock(text: &str, takes_comma: bool) -> Option<Cell> {
     let (mut seconds, mut day, mut afternoon) = (None, None, None);
     let text = Some(text.trim_matches(['[', ']', '\''])).filter(|text| text.contains(':'))?;
     for word in text.split([' ', 'T']).map(|word| word.trim_end_matches(',')).filter(|word| !word.is_empty()) {
         if word.contains(':') && seconds.is_none() {
-            let word = word.split(['Z', '+', '-']).next()?.replace(',', ".");
+            let (word, zone) = word.split_at(word.find(['Z', '+', '-']).unwrap_or(word.len()));
+            if zone.bytes().skip(1).any(|byte| !byte.is_ascii_digit() && byte != b':')
+                || (word.contains(',') && !takes_comma)
+            {
+                return None;
+            }
+            let word = word.replace(',', ".");
             let digits = |part: &&str| part.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
             let parts =
                 word.split(':').map(|part| Some(part).filter(digits)?.parse().ok()).collect::<Option<Vec<f64>>>()?;

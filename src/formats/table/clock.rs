@@ -16,7 +16,9 @@ use crate::{Error, ErrorKind, Result};
 pub(super) fn detect(columns: &[Column], shape: &Shape) -> Vec<usize> {
     let steps = |index: usize| shape.sampled(index).zip(shape.sampled(index).skip(1)).map(|(a, b)| b - a);
     let advances = |index: usize| {
-        steps(index).filter(|&step| step < 0.0).count() * 4 <= steps(index).filter(|&step| step > 0.0).count()
+        let (back, on) =
+            (steps(index).filter(|&step| step < 0.0).count(), steps(index).filter(|&step| step > 0.0).count());
+        back * 4 <= on || steps(index).sum::<f64>() > 0.3 * steps(index).map(f64::abs).sum::<f64>()
     };
     let is_named = |&index: &usize| {
         shape.kinds[index] == Kind::Numbers && is_time(&columns[index].name, &columns[index].unit) && advances(index)
@@ -54,14 +56,13 @@ pub(super) struct Timeline {
     /// How many rows belong to it.
     pub rows: usize,
     pub start: Option<NaiveDateTime>,
-    /// The first stamp, in seconds, and the stamps' unit.
+    /// The first stamp, in seconds.
     pub first_s: f64,
-    pub unit_s: Option<f64>,
 }
 
 impl Timeline {
     pub fn even(stated: Option<f64>, rows: usize, options: &ReadOptions) -> Result<Self> {
-        Ok(Self { rate_hz: finish::rate(stated, options)?, grid: None, rows, start: None, first_s: 0.0, unit_s: None })
+        Ok(Self { rate_hz: finish::rate(stated, options)?, grid: None, rows, start: None, first_s: 0.0 })
     }
 
     pub fn position(&self, row: usize) -> usize {
@@ -121,7 +122,7 @@ impl TimeColumn<'_> {
             Some(day) => cells::instant(day, first_s),
             None => later(DateTime::UNIX_EPOCH.naive_utc(), first_s).filter(|_| UNIX_TIMES.contains(&first_s)),
         };
-        Ok(Timeline { rate_hz, grid: Some(grid), rows, start, first_s, unit_s })
+        Ok(Timeline { rate_hz, grid: Some(grid), rows, start, first_s })
     }
 
     /// The stamps' unit in seconds. None if it is not known, and not needed because the rate is.

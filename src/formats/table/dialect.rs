@@ -1,6 +1,6 @@
 //! Finds the separator and the decimal mark: those under which most of the digits are parts of numbers.
 
-use super::cells::{self, Cell, Dialect, is_grouped};
+use super::cells::{self, Cell, Dialect, OtherMark, is_grouped};
 use crate::formats::{ReadOptions, text};
 use crate::{Error, Result};
 
@@ -16,18 +16,42 @@ pub(super) fn detect(text: &str, options: &ReadOptions, warnings: &mut Vec<Strin
     let separators = options.separator.or(declared).map_or(SEPARATORS.to_vec(), |given| vec![given]);
     let decimals = options.decimal.map_or(vec!['.', ','], |given| vec![given]);
     let candidates =
-        decimals.iter().flat_map(|&decimal| separators.iter().map(move |&separator| Dialect { separator, decimal }));
+        decimals.iter().flat_map(|&decimal| separators.iter().map(move |&separator| Dialect::new(separator, decimal)));
     let scored = candidates.map(|dialect| (sample.iter().map(|line| score(dialect, line)).sum::<usize>(), dialect));
     let best = scored.reduce(|best, next| if next.0 > best.0 { next } else { best });
-    let dialect = best.map_or(Dialect { separator: ',', decimal: '.' }, |best| best.1);
+    let dialect = best.map_or(Dialect::new(',', '.'), |best| best.1);
     if options.decimal.is_some() {
-        return Ok(dialect);
+        let is_mixed = other_mark(dialect, &sample) == Ok(OtherMark::Decimal);
+        return Ok(if is_mixed { Dialect { other_mark: OtherMark::Decimal, ..dialect } } else { dialect });
     }
     if dialect.separator == ',' && separators.len() > 1 && is_one_column(&sample)? {
-        return Ok(Dialect { separator: ';', decimal: ',' });
+        return Ok(Dialect::new(';', ','));
     }
     check_thousands(dialect, &sample, warnings)?;
-    Ok(dialect)
+    Ok(Dialect { other_mark: other_mark(dialect, &sample)?, ..dialect })
+}
+
+/// `1,234.5` proves that commas group thousands, and `0,5` that they do not.
+fn other_mark(dialect: Dialect, sample: &[&str]) -> Result<OtherMark> {
+    let other = dialect.swapped();
+    let rows = sample.iter().filter(|line| dialect.split(line).any(|cell| dialect.cell(&cell).is_value()));
+    let (mut found, mut doubtful) = (OtherMark::Wrong, None);
+    for cell in rows.flat_map(|line| dialect.split(line)).filter(|cell| cell.contains(other.decimal)) {
+        match (matches!(dialect.cell(&cell), Cell::Number(_)), other.plain_number(&cell).is_some()) {
+            (true, false) => return Ok(OtherMark::Thousands),
+            (false, true) => found = OtherMark::Decimal,
+            (true, true) => doubtful = Some(cell),
+            (false, false) => {}
+        }
+    }
+    doubtful.filter(|_| found == OtherMark::Wrong).map_or(Ok(found), |cell| Err(ambiguous_mark(&cell)))
+}
+
+fn ambiguous_mark(cell: &str) -> Error {
+    Error::input(
+        format!("in {}, the mark may be a decimal mark or may group thousands", text::excerpt(cell)),
+        "Name the file's decimal mark with --decimal . or --decimal ,",
+    )
 }
 
 /// The first lines, and others from all over the file, whose first values may all be whole numbers.
@@ -62,7 +86,7 @@ fn score(dialect: Dialect, line: &str) -> usize {
 
 /// Whether lines such as `12,5` are one number each, and not two.
 fn is_one_column(sample: &[&str]) -> Result<bool> {
-    let single = Dialect { separator: ';', decimal: ',' };
+    let single = Dialect::new(';', ',');
     let is_row = |line: &&str| line.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+');
     let rows: Vec<&str> = sample.iter().copied().filter(is_row).map(str::trim).collect();
     let pairs: Vec<(&str, &str)> = rows.iter().filter_map(|row| row.split_once(',')).collect();
@@ -101,13 +125,10 @@ fn check_thousands(dialect: Dialect, sample: &[&str], warnings: &mut Vec<String>
     let Some(example) = marked.first().filter(|_| marked.iter().all(|cell| is_grouped(cell, dialect.decimal))) else {
         return Ok(());
     };
-    let example = text::excerpt(example);
     if whole.iter().any(|cell| cell.trim_start_matches('-').len() == 3) {
-        return Err(Error::input(
-            format!("in {example}, the mark may be a decimal mark or may group thousands"),
-            "Name the file's decimal mark with --decimal . or --decimal ,",
-        ));
+        return Err(ambiguous_mark(example));
     }
+    let example = text::excerpt(example);
     if (dialect.separator, dialect.decimal) != (';', ',') {
         warnings
             .push(format!("The mark in {example} was read as a decimal mark. If it groups thousands, use --decimal."));

@@ -4,7 +4,7 @@ use chrono::{NaiveDate, NaiveDateTime};
 
 use super::cells::{self, Cell, Dialect, unguarded};
 use super::labels::{self, is_unit};
-use super::shape::{Kind, Shape};
+use super::shape::{Kind, MOST_CELLS, Shape};
 use crate::formats::{limits, text, triggers};
 use crate::recording::units::counted;
 
@@ -31,13 +31,24 @@ impl Heading {
     /// `lines` are those above the data that are not empty. `header_row` is as in the options.
     pub fn parse(lines: &[(usize, &str)], shape: &Shape, header_row: Option<usize>) -> Self {
         let width = shape.kinds.len();
-        let mut heading =
-            Self { columns: vec![Column::default(); width], rate_hz: stated_rate(lines), ..Self::default() };
+        let mut heading = Self { columns: vec![Column::default(); width], ..Self::default() };
         let rows: Vec<Vec<String>> = lines.iter().map(|line| split(line.1, shape.dialect, width)).collect();
         let names = match header_row {
             Some(number) => lines.iter().position(|line| line.0 == number),
             None => names_row(lines, &rows, shape),
         };
+        // A channel may be called FS1.
+        let others: Vec<_> = (0..lines.len()).filter(|&index| Some(index) != names).map(|index| lines[index]).collect();
+        heading.rate_hz = stated_rate(&others);
+        let has_fraction =
+            |cell: &&String| matches!(shape.dialect.cell(cell), Cell::Number(value) if value.fract() != 0.0);
+        if let Some((line, row)) = lines.last().zip(rows.last()).filter(|_| header_row.is_none())
+            && row.len() == width
+            && row.iter().filter(has_fraction).count() * 2 >= width
+            && heading.rate_hz.is_none()
+        {
+            heading.warnings.push(format!("Line {} has text among its numbers, and was read as a heading.", line.0));
+        }
         if let Some(index) = names {
             heading.take_names(&rows[index], lines[index].0, shape);
             heading.names_line = Some((lines[index].0, lines[index].1.trim().into()));
@@ -58,7 +69,7 @@ impl Heading {
             let (names, columns) = (counted(row.len(), "name"), counted(width, "column"));
             self.warnings.push(format!("Line {number} has {names} for {columns}. They were given to the first ones."));
         }
-        self.columns.resize(width.max(row.len().min(limits::CHANNELS + 1)), Column::default());
+        self.columns.resize(width.max(row.len()), Column::default());
         for (column, cell) in self.columns[skipped..].iter_mut().zip(row) {
             (column.name, column.unit) = labels::name_and_unit(unguarded(cell));
         }
@@ -150,7 +161,7 @@ impl Heading {
                 (column.name, column.is_digital) = (name.into(), index < analog);
             }
             let day = device["date"].as_str().and_then(|date| NaiveDate::parse_from_str(date, "%Y-%m-%d").ok());
-            let time = device["time"].as_str().map(|time| Dialect { separator: ',', decimal: '.' }.cell(time));
+            let time = device["time"].as_str().map(|time| Dialect::new(',', '.').cell(time));
             if let Some((day, Cell::Clock(seconds, _))) = day.zip(time) {
                 self.start = cells::instant(day, seconds);
             }
@@ -168,7 +179,11 @@ fn split(line: &str, dialect: Dialect, width: usize) -> Vec<String> {
         .filter(|rest| !line.starts_with('"') && !rest.starts_with(dialect.separator) || dialect.separator == ' ');
     let line = uncommented.unwrap_or(line);
     let by = |separator: char, line: &str| {
-        let mut cells: Vec<String> = Dialect { separator, ..dialect }.split(line).map(Into::into).collect();
+        let mut cells: Vec<String> = Dialect { separator, ..dialect }
+            .split(line)
+            .take(MOST_CELLS)
+            .map(|cell| cell.replace('\u{a0}', " "))
+            .collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
         cells
     };
@@ -220,7 +235,9 @@ fn names_row(lines: &[(usize, &str)], rows: &[Vec<String>], shape: &Shape) -> Op
         let is_setting = row.first().is_some_and(|first| first.ends_with([':', '='])) || line.starts_with("sep=");
         let is_sentence = (is_remark || row.len() == 1 || shape.dialect.separator == ' ')
             && (line.contains('=') || line.contains(": "));
-        let is_pair = row.len() == 2 && stated_rate(&lines[index..=index]).is_some();
+        let is_pair = row.len() == 2
+            && row[1].starts_with(|c: char| c.is_ascii_digit())
+            && stated_rate(&lines[index..=index]).is_some();
         let fits = if is_remark || shape.dialect.separator == ' ' {
             row.len() == width || (!is_remark && row.len() + 1 == width)
         } else {
@@ -263,7 +280,7 @@ pub(super) fn stated_rate(lines: &[(usize, &str)]) -> Option<f64> {
                 .match_indices(key)
                 .map(|found| found.0)
                 .find(|&at| !line[..at].ends_with(char::is_alphanumeric))?;
-            quantity(&line[at + key.len()..])
+            quantity(&line[at + key.trim_end_matches('=').len()..])
         };
         if let Some((value, unit)) = RATES.iter().find_map(after).or_else(|| quantity(bare.strip_prefix("rate")?)) {
             rates.push(if unit == "khz" { value * 1e3 } else { value });
@@ -287,7 +304,8 @@ fn quantity(text: &str) -> Option<(f64, String)> {
     let (before, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
     let mut units = triggers::words(before);
     units.retain(|word| !["in", "of", "is"].contains(&word.as_str()));
-    if !units.iter().all(|word| word == "hz" || word == "khz" || labels::time_unit(word).is_some()) {
+    if before.is_empty() || !units.iter().all(|word| word == "hz" || word == "khz" || labels::time_unit(word).is_some())
+    {
         return None;
     }
     let (digits, after) =

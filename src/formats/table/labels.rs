@@ -29,6 +29,7 @@ pub(super) fn heading(name: &str, unit: &str) -> String {
 }
 
 pub(super) fn bare_unit(cell: &str) -> &str {
+    let cell = cell.trim_matches('\'');
     let inside = |open: char, close: char| cell.strip_prefix(open)?.strip_suffix(close);
     let unit = inside('(', ')').or(inside('[', ']')).unwrap_or(cell).trim();
     if unit == "-" { "" } else { unit }

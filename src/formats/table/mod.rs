@@ -55,23 +55,19 @@ impl<'a> Table<'a> {
             if options.orientation.is_none() {
                 warnings.push("The table is much wider than long, so each row was read as a channel. If that is wrong, give --orientation columns.".into());
             }
-            text = transposed(&text, dialect, shape.kinds.len()).into();
+            text = transposed(&text, dialect, shape.kinds.len())?.into();
             header_row = None;
             shape = Shape::detect(&text, Dialect { separator: '\t', ..dialect }, 0)?;
         }
         shape.check_width()?;
-        let lines_above = |shape: &Shape| -> Vec<(usize, &str)> {
-            let above = cells::lines(&text).take_while(|line| line.0 < shape.first_line);
-            above.filter(|line| line.1.contains(|c: char| !c.is_whitespace() && !",;\"".contains(c))).collect()
-        };
-        let mut heading = Heading::parse(&lines_above(&shape), &shape, header_row);
+        let mut heading = Heading::parse(&lines_above(&text, &shape, header_row), &shape, header_row);
         if header_row.is_none() && heading.names_line.is_none() && shape.starts_with_numbering() {
             let line = shape.first_line;
             warnings.push(format!(
                 "Line {line} numbers the columns, and was read as their names. If it is data, give --header-row 0."
             ));
             shape = Shape::detect(&text, shape.dialect, line)?;
-            heading = Heading::parse(&lines_above(&shape), &shape, Some(line));
+            heading = Heading::parse(&lines_above(&text, &shape, None), &shape, Some(line));
         }
         warnings.append(&mut heading.warnings);
         if !sidecar.columns.is_empty() {
@@ -110,6 +106,9 @@ impl<'a> Table<'a> {
             let name = match column.name.as_str() {
                 name if is_time && self.times.len() > 1 => format!("{name} {}", count + 1),
                 "" if is_time => "time".into(),
+                name if is_time && self.heading.columns.iter().filter(|other| other.name == name).count() > 1 => {
+                    format!("{name} column")
+                }
                 "" => format!("ch{count}"),
                 name => name.into(),
             };
@@ -187,6 +186,19 @@ impl<'a> Table<'a> {
     }
 }
 
+/// The lines above the data that are not empty, without an earlier table that the header row skips.
+fn lines_above<'a>(text: &'a str, shape: &Shape, header_row: Option<usize>) -> Vec<(usize, &'a str)> {
+    let mut above = Vec::new();
+    for line in cells::lines(text).take_while(|line| line.0 < shape.first_line) {
+        if Some(line.0) < header_row && shape.is_data(line.1) {
+            above.clear();
+        } else if line.1.contains(|c: char| !c.is_whitespace() && !",;\"".contains(c)) {
+            above.push(line);
+        }
+    }
+    above
+}
+
 /// Whether a line above the data has a word for most columns.
 fn names_columns(text: &str, shape: &Shape) -> bool {
     let words = |line| shape.dialect.split(line).filter(|cell| shape.dialect.cell(cell) == cells::Cell::Text).count();
@@ -194,7 +206,7 @@ fn names_columns(text: &str, shape: &Shape) -> bool {
 }
 
 /// The table with its rows as columns, separated by tabs. Lines with few cells, such as a title, stay on top.
-fn transposed(text: &str, dialect: Dialect, width: usize) -> String {
+fn transposed(text: &str, dialect: Dialect, width: usize) -> Result<String> {
     let lines = cells::lines(text).map(|line| line.1).filter(|line| !line.trim().is_empty());
     let is_row = |line: &&str| cells::comment(line).is_none() && dialect.split(line).count() * 2 > width;
     let mut turned: String = lines
@@ -202,17 +214,14 @@ fn transposed(text: &str, dialect: Dialect, width: usize) -> String {
         .take_while(|line| !is_row(line))
         .flat_map(|line| ["# ", line.trim_start_matches(['#', '%']), "\n"])
         .collect();
-    let mut rows: Vec<_> = lines
-        .skip_while(|line| !is_row(line))
-        .filter(|line| cells::comment(line).is_none())
-        .map(|line| dialect.split(line))
-        .collect();
-    rows.truncate(super::limits::CHANNELS + 2);
+    let rows = lines.skip_while(|line| !is_row(line)).filter(|line| cells::comment(line).is_none());
+    let mut rows: Vec<_> = rows.take(shape::MOST_CELLS).map(|line| dialect.split(line)).collect();
     loop {
         let cells: Vec<_> = rows.iter_mut().map(Iterator::next).collect();
         if cells.iter().all(Option::is_none) {
-            return turned;
+            return Ok(turned);
         }
+        body::check_density(turned.len() / 2, text)?;
         for cell in cells {
             turned.extend(cell.unwrap_or_default().chars().map(|c| if c.is_control() { ' ' } else { c }));
             turned.push('\t');

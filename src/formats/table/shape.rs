@@ -4,6 +4,9 @@ use super::cells::{self, Cell, Dialect};
 use crate::formats::{limits, text};
 use crate::{Error, Result};
 
+/// One more than a time and all channels, so that too wide a table shows.
+pub(super) const MOST_CELLS: usize = limits::CHANNELS + 2;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Numbers,
@@ -23,7 +26,7 @@ pub(super) struct Shape {
 
 /// A line that is neither empty nor a comment, without the blanks at its end.
 fn row(dialect: Dialect, line: &str) -> Option<Vec<Cell>> {
-    let mut row: Vec<Cell> = dialect.split(line).map(|text| dialect.cell(&text)).collect();
+    let mut row: Vec<Cell> = dialect.split(line).take(MOST_CELLS).map(|text| dialect.cell(&text)).collect();
     row.truncate(row.iter().rposition(|&cell| cell != Cell::Blank)? + 1);
     cells::comment(line).is_none().then_some(row)
 }
@@ -35,12 +38,12 @@ fn count(row: &[Cell], is: impl Fn(Cell) -> bool) -> usize {
 impl Shape {
     /// Looks at the lines after number `skipped`.
     pub fn detect(text: &str, dialect: Dialect, skipped: usize) -> Result<Self> {
-        let rows = cells::lines(text).skip_while(|line| line.0 <= skipped);
+        let rows = cells::lines(text).skip_while(|line| line.0 <= skipped).take(limits::HEADING_LINES);
         let rows = rows.filter_map(move |(number, line)| Some((number, row(dialect, line)?)));
         let profile = |is_data: fn(&[Cell]) -> bool| {
             let mut cells = 0;
             let mut found = Vec::new();
-            for (_, row) in rows.clone().take(20_000) {
+            for (_, row) in rows.clone() {
                 cells += row.len();
                 if is_data(&row) {
                     found.push(row);
@@ -98,13 +101,17 @@ impl Shape {
     }
 
     /// Whether it is a row of samples even if a cell in it is wrong, and not a heading with numbers in it.
-    pub fn is_surely_data(&self, row: &[Cell]) -> bool {
+    fn is_surely_data(&self, row: &[Cell]) -> bool {
         let (values, words) = self.tally(row);
         let expected = self.kinds.iter().filter(|&&kind| kind != Kind::Open).count();
         let leads = self.kinds.iter().position(|&kind| kind != Kind::Open).and_then(|first| row.get(first));
-        let has_fraction = row.iter().any(|cell| matches!(cell, Cell::Number(value) if value.fract() != 0.0));
-        let leads = leads.is_some_and(|cell| cell.is_value()) || (has_fraction && values > words + 1);
-        leads && values >= words && values + words >= expected.min(2).max(expected / 2)
+        leads.is_some_and(|cell| cell.is_value())
+            && values >= words
+            && values + words >= expected.min(2).max(expected / 2)
+    }
+
+    pub fn is_data(&self, line: &str) -> bool {
+        row(self.dialect, line).is_some_and(|row| self.is_surely_data(&row))
     }
 
     pub fn sampled(&self, column: usize) -> impl Iterator<Item = f64> + Clone {
@@ -135,9 +142,17 @@ impl Shape {
 
 fn kinds(rows: &[Vec<Cell>]) -> Vec<Kind> {
     // A width that few rows reach belongs to a remark or to a damaged row.
-    let mut widths: Vec<usize> = rows.iter().map(Vec::len).collect();
-    widths.sort_unstable();
-    let width = widths.get(widths.len().saturating_sub(1) * 3 / 4).copied().unwrap_or(0);
+    let sorted = |width: fn(&Vec<Cell>) -> usize| {
+        let mut widths: Vec<usize> = rows.iter().map(width).collect();
+        widths.sort_unstable_by(|a, b| b.cmp(a));
+        widths
+    };
+    let usual = sorted(Vec::len).get(rows.len() / 4).copied();
+    // But the columns of a slower signal end after a few rows.
+    let of_values =
+        sorted(|row| row.iter().rposition(|cell| cell.is_value()).map_or(0, |last| last + 1)).get(2).copied();
+    let width = usual.max(of_values).unwrap_or(0);
+    let has_numbers = rows.iter().flatten().any(|cell| cell.is_value());
     let kind = |column: usize| {
         let share =
             |is: fn(&Cell) -> bool| rows.iter().filter_map(|row| row.get(column)).filter(|cell| is(cell)).count();
@@ -146,7 +161,7 @@ fn kinds(rows: &[Vec<Cell>]) -> Vec<Kind> {
         let words = share(|&cell| cell == Cell::Text);
         if clocks > numbers + words {
             Kind::Clock
-        } else if numbers > words || (words == 0 && width == 1) {
+        } else if numbers > words || (words == 0 && !has_numbers) {
             Kind::Numbers
         } else {
             Kind::Open

@@ -54,8 +54,11 @@ impl Placed {
         };
         // Amplifiers run a little fast or slow, and over an hour that would move the markers by many samples.
         let drift = (grid.step * nominal_hz - 1.0).abs();
-        let rate_hz =
-            if drift * (grid.position(stamps.len() - 1) as f64) < 0.5 { nominal_hz } else { grid.rate(stamps, 1.0) };
+        let rate_hz = if drift * (grid.position(stamps.len() - 1) as f64) < 0.5 {
+            nominal_hz
+        } else {
+            rounded(1.0 / grid.step, 8).parse().unwrap_or(nominal_hz)
+        };
         let mut own = Vec::new();
         if (rate_hz / nominal_hz - 1.0).abs() > 0.005 {
             own.push(format!(

@@ -1,0 +1,163 @@
+//! What every reader must do, and what is particular to some.
+
+use super::fixtures::{self, EVENT, LEN, RATE_HZ};
+use super::{Folder, assert_close, names, open, open_with, values, warns};
+use crate::formats::{Orientation, ReadOptions, preview, read, read_events, source_files, write_events};
+use crate::recording::{Annotation, Role};
+use crate::{ErrorKind, Progress};
+
+#[test]
+fn every_reader_gives_the_same_recording() {
+    let (folder, truth) = (Folder::new(), fixtures::recording());
+    for fixture in fixtures::all(&folder) {
+        let (path, name) = (&fixture.path, &fixture.path.display().to_string());
+        let rate_hz = open(path).is_err_and(|error| error.kind() == ErrorKind::RateNeeded).then_some(RATE_HZ);
+        assert_eq!(rate_hz.is_some(), name.ends_with("npy") || name.ends_with("npz"), "{name}");
+        let options = ReadOptions { rate_hz, ..ReadOptions::default() };
+        let found = read(path, &options, &Progress::new()).unwrap();
+        assert_eq!(found.channels.len(), 2, "{name}");
+        assert!(found.warnings.is_empty() || name.ends_with("set"), "{name}: {:?}", found.warnings);
+        for (channel, expected) in found.channels.iter().zip(&truth.channels) {
+            assert_eq!((channel.rate_hz, channel.role), (RATE_HZ, Role::Signal), "{name}");
+            assert_close(&values(channel), &values(expected), 0.0, name);
+            for range in [0..1, 1..2, 99..101, 7..LEN, LEN - 1..LEN, 150..150] {
+                assert_eq!(*channel.samples.get(range.clone()).unwrap(), values(expected)[range], "{name}");
+            }
+        }
+        let events: Vec<_> =
+            found.annotations.iter().map(|event| ((event.onset_s * RATE_HZ).round() as usize, &*event.text)).collect();
+        assert_eq!(events, [(EVENT, "N")][..usize::from(fixture.has_event)], "{name}");
+
+        let by_companion = read(&fixture.data, &options, &Progress::new()).unwrap();
+        assert_eq!(values(&by_companion.channels[1]), values(&truth.channels[1]), "{name}");
+        assert!(
+            source_files(path).contains(&fixture.data) && source_files(path) == source_files(&fixture.data),
+            "{name}"
+        );
+
+        let shown = preview(path, &options).unwrap();
+        assert_eq!(shown.rows[1].last().unwrap().parse(), Ok(f64::from(fixtures::sample(1, 1))), "{name}");
+        let mut chosen = shown.detected;
+        (chosen.columns, chosen.units, chosen.rate_hz) =
+            (vec![shown.columns.last().unwrap().clone()], vec!["mV".into()], Some(200.0));
+        let last = read(path, &chosen, &Progress::new()).unwrap();
+        let [channel] = &last.channels[..] else { panic!("{name}") };
+        assert_eq!(
+            (&*channel.unit, channel.rate_hz, values(channel)),
+            ("mV", 200.0, values(&truth.channels[1])),
+            "{name}"
+        );
+        assert!(last.annotations.iter().all(|event| (event.onset_s * 200.0).round() == EVENT as f64), "{name}");
+    }
+}
+
+#[test]
+fn a_truncated_recording_opens_as_far_as_it_goes() {
+    let (folder, truth) = (Folder::new(), values(&fixtures::recording().channels[0]));
+    // An archive and an HDF5 file need their end, and the FLAC stream here is a single block.
+    let needs_its_end = |name: &str| ["npz", "xlsx", "hdf5.mat", "w516.hea"].iter().any(|end| name.ends_with(end));
+    for fixture in fixtures::all(&folder) {
+        let (bytes, name) = (std::fs::read(&fixture.data).unwrap(), fixture.path.display().to_string());
+        let mut end = bytes.len() * 7 / 8;
+        if name.ends_with("sv") {
+            end = bytes[..end].iter().rposition(|&byte| byte == b'\n').unwrap() + 3;
+        }
+        // Without a stated length, a cut shows only if it is within a sample.
+        end |= usize::from(name.ends_with("vhdr.vhdr"));
+        std::fs::write(&fixture.data, &bytes[..end]).unwrap();
+        let opened = open_with(&fixture.path, |options| options.rate_hz = Some(RATE_HZ));
+        if needs_its_end(&name) {
+            assert!(!opened.is_ok_and(|found| !found.channels.is_empty()), "{name}");
+            continue;
+        }
+        let found = opened.unwrap();
+        let first = values(&found.channels[0]);
+        assert!(warns(&found, "cut short"), "{name}: {:?}", found.warnings);
+        assert!(first.len() >= 100 && first == truth[..first.len()], "{name}");
+    }
+}
+
+#[test]
+fn wfdb_has_rates_skew_differences_and_segments() {
+    let folder = Folder::new();
+    folder.put("a.dat", [1i16, 2, 10, 3, i16::MIN, 20, 5, 6, 30].map(i16::to_le_bytes).as_flattened());
+    folder.put("b.dat", [0, 3, 0xfe]);
+    let header =
+        "a 3 50 3\na.dat 16x2 2(1)/mV 16 0 0 0 0 II\na.dat 16:1 10/mmHg 16 0 0 99 0 ABP\nb.dat 8 1/mV 8 0 500 0 0 V\n";
+    let found = open(&folder.put("a.hea", header)).unwrap();
+    assert_eq!(found.channels.iter().map(|channel| channel.rate_hz).collect::<Vec<_>>(), [100.0, 50.0, 50.0]);
+    assert_close(&values(&found.channels[0]), &[0.0, 0.5, 1.0, f64::NAN, 2.0, 2.5], 0.0, "II");
+    assert_close(&values(&found.channels[1]), &[2.0, 3.0, f64::NAN], 0.0, "ABP");
+    assert_eq!(values(&found.channels[2]), [500.0, 503.0, 501.0]);
+    assert!(warns(&found, "samples of ABP do not add up"));
+
+    folder.put("layout.hea", "layout 2 50 0\n~ 0 1/uV 8 0 0 0 0 V\n~ 0 1/mV 8 0 0 0 0 absent\n");
+    let joined = open(&folder.put("all.hea", "all/3 2 50 5\nlayout 0\n~ 2\na 3\n")).unwrap();
+    assert_close(&values(&joined.channels[0]), &[f64::NAN, f64::NAN, 500e3, 503e3, 501e3], 0.0, "V");
+    assert_close(&values(&joined.channels[1]), &[f64::NAN; 5], 0.0, "absent");
+}
+
+#[test]
+fn of_several_matrices_none_is_guessed() {
+    let folder = Folder::new();
+    let fields =
+        [("raw", fixtures::matrix()), ("clean", fixtures::matrix()), ("srate", fixtures::numbers(&[1, 1], &[512.0]))];
+    let path = folder.put("two.mat", fixtures::mat5(&[fixtures::structure("s", &fields)]));
+    assert!(open(&path).unwrap_err().remedy().contains("--variable: s.raw (2 × 300), s.clean (2 × 300)"));
+    assert_eq!(preview(&path, &ReadOptions::default()).unwrap().variables.len(), 2);
+    let turned = open_with(&path, |options| {
+        (options.variable, options.orientation) = (Some("s.clean".into()), Some(Orientation::Columns))
+    })
+    .unwrap();
+    assert_eq!((turned.channels.len(), turned.channels[0].rate_hz), (LEN, 512.0));
+    assert_eq!(values(&turned.channels[5]), [0, 1].map(|row| f64::from(fixtures::sample(row, 5))));
+}
+
+#[test]
+fn epochs_become_segments() {
+    let folder = Folder::new();
+    fixtures::all(&folder);
+    assert_eq!(open(&folder.path("apart.set")).unwrap().boundaries_s, [1.0, 2.0]);
+}
+
+#[test]
+fn triggers_give_events_once_however_often_they_are_exported() {
+    let folder = Folder::new();
+    let code = |row: usize| match row {
+        10 => 5,
+        20..25 => 7,
+        _ => 0,
+    };
+    let rows: String = (0..100)
+        .map(|row| format!("{},{row},{},{}\n", row as f64 / 100.0, fixtures::sample(0, row), code(row)))
+        .collect();
+    let found = open(&folder.put("a.csv", format!("time,Counter,sample,Trigger\n{rows}"))).unwrap();
+    assert_eq!(
+        found.channels.iter().map(|channel| channel.role).collect::<Vec<_>>(),
+        [Role::Trigger, Role::Signal, Role::Trigger]
+    );
+    assert_eq!(found.annotations, [Annotation::new(0.1, 0.0, "5"), Annotation::new(0.2, 0.05, "7")]);
+    for name in ["b.edf", "b.vhdr", "b.mat", "b.csv"] {
+        let copy = folder.round_trip(name, &found).0;
+        assert_eq!((names(&copy), &copy.annotations), (names(&found), &found.annotations), "{name}");
+    }
+}
+
+#[test]
+fn events_tables_round_trip_and_are_read_as_people_save_them() {
+    let folder = Folder::new();
+    let events = [
+        Annotation::new(-0.5, 0.0, "=1+1"),
+        Annotation::new(0.1 + 0.2, 2.0, "a\tb, \"c\""),
+        Annotation::new(9e5, 0.25, "# 仰卧"),
+    ];
+    for name in ["events.tsv", "events.csv"] {
+        write_events(&events, &folder.path(name), false).unwrap();
+        assert_eq!(read_events(&folder.path(name)).unwrap(), events);
+    }
+    let saved = folder
+        .put("saved.csv", "\u{feff}Study 4;;;\r\nvalue;Onset (ms);Duration;trial_type\r\n3;1500,5;n/a;n/a\r\n;;;\r\n");
+    assert_eq!(read_events(&saved).unwrap(), [Annotation::new(1.5005, 0.0, "3")]);
+    let error = read_events(&folder.put("wrong.tsv", "onset\tduration\nsoon\t1\n")).unwrap_err();
+    assert!(error.cause().contains("line 2 gives its onset as “soon”"), "{error}");
+}
