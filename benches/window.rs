@@ -1,4 +1,4 @@
-//! Times the window on a long recording: `cargo bench --bench window -- FILE`. `benches/night.py` makes one and runs this.
+//! Times the window on a long recording: `cargo bench --bench window -- FILE`. `benches/long.py` makes one and runs this.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
