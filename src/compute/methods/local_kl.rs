@@ -58,7 +58,7 @@ parameters! {
     frame: Length = "0.25s", "Frame" .range(4.0, 1e6);
     /// Cleans the trial after each annotation with this label (or with one of several, separated by commas), and
     /// takes the time before it as that trial's noise. No interval need then be marked.
-    event: String = "", "Event";
+    event: String = "", "Event" .reads_marks_under(&[""]);
     /// The time before each event that holds noise alone.
     before: Length = "1s", "Before event" .range(1.0, f64::INFINITY) .when("event", &["!"]);
     /// The time after each event that is cleaned.
