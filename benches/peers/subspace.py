@@ -52,13 +52,14 @@ def kernel_pca(data: Array, window: int = 41, rank: int = 8, block: int = 384) -
     cleaned = np.empty_like(data)
     length = data.shape[1]
     for channel, values in enumerate(data):
-        gamma = 1 / (8 * window * values.var())
-        model = KernelPCA(rank, kernel="rbf", gamma=gamma, fit_inverse_transform=True, alpha=1e-3, random_state=0)
-        centred = values - np.median(values)
+        # The ridge regression reuses the kernel on the scores, so it needs data in units of the width.
+        sigma = 2 * np.sqrt(window * values.var())
+        model = KernelPCA(rank, kernel="rbf", gamma=0.5, fit_inverse_transform=True, alpha=1e-3, random_state=0)
+        centred = (values - np.median(values)) / sigma
         for start in range(0, length, block):
             span = slice(max(min(start, length - block), 0), start + block)
             images = model.inverse_transform(model.fit_transform(sliding_window_view(centred[span], window)))
-            cleaned[channel, span] = values[span] - _diagonal_average(images.T)
+            cleaned[channel, span] = values[span] - sigma * _diagonal_average(images.T)
     return cleaned
 
 
@@ -82,7 +83,7 @@ def _burg(values: Array, order: int) -> tuple[Array, float]:
     forward, backward, taps, variance = values, values, np.ones(1), float(values.var())
     for _ in range(order):
         forward, backward = forward[1:], backward[:-1]
-        reflection = -2 * (forward @ backward) / (forward @ forward + backward @ backward)
+        reflection = float(-2 * (forward @ backward) / (forward @ forward + backward @ backward))
         forward, backward = forward + reflection * backward, backward + reflection * forward
         taps = np.append(taps, 0)
         taps = taps + reflection * taps[::-1]

@@ -12,8 +12,6 @@
 //!   point of Mika and others.
 //! - Windows whose pre-image is no larger than the background are spared, and the baseline stays in the result.
 
-use std::ops::Range;
-
 use ndarray::{Array2, ArrayView2, Axis};
 
 pub use super::local_ssa::Keep;
@@ -22,7 +20,7 @@ use crate::compute::method::{
     present_runs,
 };
 use crate::compute::random::Random;
-use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance};
+use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance, without_glitches};
 use crate::compute::subspace::embedding::{
     Embedding, LONGEST_WINDOW, fill_blocks, long_runs, touching, window_samples,
 };
@@ -120,8 +118,12 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
         if spares { Baseline::running(&raw, &runs, window, input.rate_hz) } else { Baseline::constant(&raw, &runs) };
     let mut values = raw.to_vec();
     baseline.subtract(0, &mut values);
-    let embedding = Embedding::new(&values, &runs, window);
-    let variance = total_variance(&values, &runs) * window as f64;
+    let embedding = if spares {
+        without_glitches(&values, &runs, window, &mut diagnostics)
+    } else {
+        Embedding::new(&values, &runs, window)
+    };
+    let variance = total_variance(&embedding);
     if variance == 0.0 {
         return unchanged(diagnostics);
     }
@@ -141,6 +143,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
 
     // Project, find the pre-images, and revert the embedding.
     let quiet = if spares { quiet_covariance(&embedding, &raw).diag().sum() } else { 0.0 };
+    let embedding = Embedding::new(&values, &runs, window);
     let model = Model { embedding, space, sigma, stride, gate: Gate { energy: options.threshold * quiet }, options };
     let mut cleaned = vec![0.0; raw.len()];
     let counts = fill_blocks(&mut cleaned, (512 * stride).clamp(16 * window, BLOCK), progress, |start, out| {
@@ -176,11 +179,13 @@ fn check(options: &Options, window: usize, stride: usize, landmarks: usize) -> R
     Err(Error::parameter(cause, remedy))
 }
 
-fn total_variance(values: &[f64], runs: &[Range<usize>]) -> f64 {
-    let samples = || runs.iter().flat_map(|run| &values[run.clone()]);
-    let count = runs.iter().map(Range::len).sum::<usize>() as f64;
-    let mean = samples().sum::<f64>() / count;
-    samples().map(|value| (value - mean).powi(2)).sum::<f64>() / count
+/// The variance of the embedded samples, times the window.
+fn total_variance(embedding: &Embedding) -> f64 {
+    let runs =
+        || embedding.starts.iter().map(|starts| &embedding.values[starts.start..starts.end + embedding.window - 1]);
+    let count = runs().map(<[f64]>::len).sum::<usize>() as f64;
+    let mean = runs().flatten().sum::<f64>() / count;
+    runs().flatten().map(|value| (value - mean).powi(2)).sum::<f64>() / count * embedding.window as f64
 }
 
 /// All vectors if there are at most `count`, and otherwise that many cluster centres.

@@ -304,18 +304,19 @@ impl Work<'_> {
         self.diagnostics.fact("intervals", intervals.len());
         self.diagnostics.fact("mean rank", rounded(ranks as f64 / intervals.len() as f64, 3));
         let seconds = |samples: usize| samples as f64 / self.input.rate_hz;
-        let steps = |title: &str, label: &str, height: &dyn Fn(&(Range<usize>, usize)) -> f64| {
+        let steps = |title: &str, label: &str, height: fn(f64, usize) -> f64| {
             let shown = intervals.iter().step_by(intervals.len().div_ceil(600));
-            let points = shown.flat_map(|one| {
-                [[seconds(one.0.start), height(one)], [seconds(one.0.end), height(one)], [f64::NAN; 2]]
+            let points = shown.flat_map(|(span, rank)| {
+                let height = height(seconds(span.len()), *rank);
+                [[seconds(span.start), height], [seconds(span.end), height], [f64::NAN; 2]]
             });
             Chart::new(title, "Time (s)", label).series("Interval", Style::LineAndDots, points)
         };
         let charts = &mut self.diagnostics.charts;
         if self.options.basis == Basis::Best {
-            charts.push(steps("Time partition", "Length of the interval (s)", &|one| seconds(one.0.len())));
+            charts.push(steps("Time partition", "Length of the interval (s)", |length, _| length));
         }
-        charts.push(steps("Signal subspace of each interval", "Rank", &|one| one.1 as f64));
+        charts.push(steps("Signal subspace of each interval", "Rank", |_, rank| rank as f64));
         let spectrum = Chart::new("Eigenvalues of the strongest interval", "Direction", "Variance over the noise's");
         let spectrum =
             spectrum.logarithmic().ranked("Eigenvalue", eigenvalues.iter().map(|value| value.max(1e-6)), None);

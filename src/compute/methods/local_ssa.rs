@@ -21,7 +21,7 @@ use crate::compute::method::{
     Chart, Cleaning, Component, Diagnostics, Input, Length, Marks, Method, Output, Problem, Scope, Selection, choice,
     parameters, present_runs,
 };
-use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance};
+use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance, without_glitches};
 use crate::compute::subspace::embedding::{
     Embedding, LONGEST_WINDOW, clipped, fill_blocks, long_runs, reach, window_samples,
 };
@@ -121,7 +121,11 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
         if spares { Baseline::running(&raw, &runs, window, input.rate_hz) } else { Baseline::constant(&raw, &runs) };
     let mut values = raw.to_vec();
     baseline.subtract(0, &mut values);
-    let embedding = Embedding::new(&values, &runs, window);
+    let embedding = if spares {
+        without_glitches(&values, &runs, window, &mut diagnostics)
+    } else {
+        Embedding::new(&values, &runs, window)
+    };
 
     // Cluster.
     let (centres, decomposed) = best_clustering(&embedding, options, &progress.part(0.4))?;

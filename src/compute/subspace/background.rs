@@ -8,6 +8,8 @@ use super::embedding::Embedding;
 use super::simd::dot;
 use crate::compute::filters::median;
 use crate::compute::linalg::product;
+use crate::compute::method::Diagnostics;
+use crate::recording::units::counted;
 
 /// The level that a channel rests at. Methods work on the signal less this, and leave it in their result.
 pub(crate) struct Baseline {
@@ -52,6 +54,37 @@ impl Baseline {
 /// The median of at most `most` samples, spread over `runs`.
 fn level(values: &[f64], runs: &[Range<usize>], most: usize) -> f64 {
     median(&mut Embedding::new(values, runs, 1).spread(most).iter().map(|&at| values[at]).collect::<Vec<_>>())
+}
+
+/// The vectors without a sample that is over ten times the size of all but 0.2 % of the others. One such glitch
+/// would outweigh every artifact in a fit. What is left out is named in a warning.
+pub(crate) fn without_glitches<'a>(
+    values: &'a [f64],
+    runs: &[Range<usize>],
+    window: usize,
+    diagnostics: &mut Diagnostics,
+) -> Embedding<'a> {
+    let mut sizes: Vec<f64> = Embedding::new(values, runs, 1).spread(2048).iter().map(|&at| values[at].abs()).collect();
+    let place = sizes.len().saturating_sub(2 + sizes.len() / 500);
+    let limit = 10.0 * *sizes.select_nth_unstable_by(place, f64::total_cmp).1;
+    let (mut sound, mut glitches) = (Vec::new(), 0);
+    for run in runs {
+        let mut start = run.start;
+        for at in run.clone().filter(|&at| values[at].abs() > limit) {
+            sound.extend((start < at).then_some(start..at));
+            (start, glitches) = (at + 1, glitches + 1);
+        }
+        sound.push(start..run.end);
+    }
+    let embedding = Embedding::new(values, &sound, window);
+    if glitches == 0 || limit == 0.0 || embedding.count() == 0 {
+        return Embedding::new(values, runs, window);
+    }
+    diagnostics.warnings.push(format!(
+        "Left out of the fit, being far larger than the rest: {}. The result is unreliable within a window of them.",
+        counted(glitches, "sample")
+    ));
+    embedding
 }
 
 /// The second moments of the quietest three fifths of the vectors. Those along which `raw`, the signal with its

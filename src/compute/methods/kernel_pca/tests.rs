@@ -67,6 +67,15 @@ fn a_kernel_that_is_too_narrow_or_too_wide_stays_bounded_and_is_named() {
 }
 
 #[test]
+fn one_enormous_sample_does_not_spoil_the_rest() {
+    let (truth, mut recorded) = blinking(60.0, 128.0, 6);
+    recorded[100] = 1e9;
+    let result = run(&row(&recorded), 128.0, &Options::default());
+    assert!(rrmse(&truth[200..], &result.cleaned.as_slice().unwrap()[200..]) < 0.45);
+    assert!(result.warnings[0].contains("1 sample"));
+}
+
+#[test]
 #[ignore = "needs the public recordings"]
 fn paper_artifacts_from_both_methods_agree_on_real_eeg() {
     let signal = public_channel("eeg_blinks/S003R01.edf", "Fp1").slice_move(s![.., ..1920]);

@@ -115,6 +115,15 @@ fn more_clusters_than_distinct_vectors_leave_a_periodic_signal_exact() {
 }
 
 #[test]
+fn one_enormous_sample_does_not_spoil_the_rest() {
+    let (truth, mut recorded) = blinking(60.0, 128.0, 6);
+    recorded[100] = 1e9;
+    let result = run(&row(&recorded), 128.0, &Options::default());
+    assert!(rrmse(&truth[200..], &result.cleaned.as_slice().unwrap()[200..]) < 0.45);
+    assert!(result.warnings[0].contains("1 sample"));
+}
+
+#[test]
 #[ignore = "needs the public recordings"]
 fn paper_mdl_erases_real_eeg_and_auto_keeps_it() {
     let signal = public_channel("eeg_blinks/S003R01.edf", "Fp1");
