@@ -115,7 +115,10 @@ fn step(name: &'static str, settings: &[(&str, &str)], channels: Vec<String>, on
 
 /// The blinks of the channel that shows them best. Labels narrow the choice; without them more evidence is needed.
 fn blinks(all: &[Seen]) -> Option<Finding> {
-    let eeg = || all.iter().filter(|seen| seen.may_be_eeg());
+    // Where most channels are ECG, a channel with a weak beat is a poor lead, and its deflections are movement.
+    let is_ecg = 2 * all.iter().filter(|seen| seen.beat_size >= ECG_SIZE).count() >= all.len();
+    let is_poor_lead = |seen: &Seen| is_ecg && seen.site == Site::Unknown && seen.beat_size >= 1.0;
+    let eeg = || all.iter().filter(|seen| seen.may_be_eeg() && !is_poor_lead(seen));
     let labelled = eeg().any(|seen| seen.site == Site::NearEyes);
     let coincides = |seen: &Seen, blink: &Deflection| {
         let later = &seen.scan.blinks[seen.scan.blinks.partition_point(|own| own.span.end_s < blink.span.middle_s())..];
@@ -170,9 +173,12 @@ fn muscle(recording: &Recording, all: &[Seen]) -> Option<Finding> {
     let suggestion = match worst.site {
         _ if worst.may_be_eeg() => step("adaptive-ssa", &[("spatial", "false")], cleanable, true),
         // Adaptive SSA would take the QRS complexes too.
-        site if site == Site::Heart || (worst.beat_size >= ECG_SIZE && !worst.looks_like_muscle()) => {
-            step("lowpass", &[("cutoff", "30")], names(affected.iter().copied()), true)
-        }
+        site if site == Site::Heart || (worst.beat_size >= ECG_SIZE && !worst.looks_like_muscle()) => step(
+            "lowpass",
+            &[("cutoff", "30")],
+            names(affected.iter().copied().filter(|seen| !seen.may_be_eeg())),
+            true,
+        ),
         _ => Suggestion::Advice(
             "This looks like EMG, where the bursts are the signal. If it is EEG, use Adaptive SSA.".into(),
         ),
