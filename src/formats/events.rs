@@ -15,13 +15,26 @@ const REMEDY: &str = "An events table has a heading with onset, duration and tri
 /// Reads a BIDS-style events table, or the annotations of a recording such as a hypnogram.
 pub(crate) fn read_events(path: &Path) -> Result<Vec<Annotation>> {
     let events = match file::extension(path).as_str() {
-        "tsv" | "csv" | "txt" | "gz" | "" => text::read(path, &mut Vec::new()).and_then(|text| parse(&text)),
+        "tsv" | "csv" | "txt" | "gz" | "" => read_table(path),
         "xlsx" => {
             super::xlsx::load(path, &ReadOptions::default(), &Progress::new()).and_then(|sheet| parse(&sheet.text))
         }
         _ => super::read(path, &ReadOptions::default(), &Progress::new()).map(|recording| recording.annotations),
     };
     events.map_err(|error| error.at(path.display()))
+}
+
+/// Events have no warnings, so what would be one is refused.
+fn read_table(path: &Path) -> Result<Vec<Annotation>> {
+    let mut warnings = Vec::new();
+    let text = text::read(path, &mut warnings)?;
+    match warnings.first() {
+        None => parse(&text),
+        Some(warning) if warning == text::OTHER_CODE_PAGE => {
+            Err(Error::input("its text is neither UTF-8 nor Western European", "Save it as UTF-8."))
+        }
+        Some(_) => Err(super::damaged("it is cut short")),
+    }
 }
 
 fn parse(text: &str) -> Result<Vec<Annotation>> {

@@ -7,6 +7,9 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::{damaged, file, limits};
 use crate::{Error, Result};
 
+pub(super) const OTHER_CODE_PAGE: &str =
+    "The text is neither UTF-8 nor Western European, so its labels are garbled. Save it as UTF-8 to mend them.";
+
 /// A text file, unpacked if it is gzipped, with `\n` for every kind of line end.
 pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
     let mut bytes = file::read_whole(path)?;
@@ -22,6 +25,10 @@ pub(super) fn read(path: &Path, warnings: &mut Vec<String>) -> Result<String> {
     // Text in another encoding is copied, and that must not be what exhausts the memory.
     if bytes.contains(&0) || str::from_utf8(&bytes).is_err() {
         limits::reserve(&mut Vec::<u8>::new(), bytes.len().saturating_mul(3))?;
+        // Western words have few accents in a row, where other code pages have nothing else.
+        if !bytes.contains(&0) && bytes.split(u8::is_ascii).any(|run| run.len() > 3 && str::from_utf8(run).is_err()) {
+            warnings.push(OTHER_CODE_PAGE.into());
+        }
     }
     let mut text = decode(bytes);
     // A recorder that loses power leaves zeros, and DOS programs end with Ctrl-Z.
@@ -79,22 +86,23 @@ fn decode(bytes: Vec<u8>) -> String {
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).filter(|&found| found != encoding_rs::UTF_8);
     match marked.or(ascii_at(0).then_some(UTF_16LE)).or(ascii_at(1).then_some(UTF_16BE)) {
         Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            let bytes = error.as_bytes();
-            // Line by line, since an editor may have added a line in another encoding.
-            let lines = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(|&byte| byte == b'\n');
-            lines.map(untrimmed).collect()
-        }),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| mixed(error.as_bytes())),
     }
 }
 
-fn untrimmed(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
+/// UTF-8, with any byte that is not valid there as in Windows-1252. An editor may have added a word in either.
+fn mixed(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text
 }
 
 /// A field of a binary header, as UTF-8 or else as Windows-1252, up to any zero and without padding.
 pub(super) fn label(bytes: &[u8]) -> String {
-    untrimmed(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).trim().into()
+    mixed(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).trim().into()
 }
 
 /// A finite number in a header, where a comma can only be a decimal mark.

@@ -130,7 +130,9 @@ impl Grid {
             return rate;
         }
         let measured = 1.0 / (self.step * unit_s);
-        let tolerance = (2.0 * self.stray / self.span).clamp(1e-12, 2e-3);
+        // A large stamp, such as the time of day, has few bits left for its fraction.
+        let resolution = stamps[0].abs() * f64::EPSILON;
+        let tolerance = (2.0 * (self.stray + resolution) / self.span).clamp(1e-12, 2e-3);
         let mut rates = (0..16).map(|digits| to_digits(measured, digits));
         rates.find(|rate| (rate / measured - 1.0).abs() <= tolerance).unwrap_or(measured)
     }

@@ -158,6 +158,10 @@ fn events_tables_round_trip_and_are_read_as_people_save_them() {
     let saved = folder
         .put("saved.csv", "\u{feff}Study 4;;;\r\nvalue;Onset (ms);Duration;trial_type\r\n3;1500,5;n/a;n/a\r\n;;;\r\n");
     assert_eq!(read_events(&saved).unwrap(), [Annotation::new(1.5005, 0.0, "3")]);
+    let stray = folder.put("stray.tsv", b"onset\ttrial_type\n1\tD\xc3\xa4n\xf6\n");
+    assert_eq!(read_events(&stray).unwrap()[0].text, "Dänö");
+    let cyrillic = folder.put("cyrillic.tsv", b"onset\ttrial_type\n1\t\xcf\xe0\xf2\xe0\n");
+    assert_eq!(read_events(&cyrillic).unwrap_err().remedy(), "Save it as UTF-8.");
     let error = read_events(&folder.put("wrong.tsv", "onset\tduration\nsoon\t1\n")).unwrap_err();
     assert!(error.cause().contains("line 2 gives its onset as “soon”"), "{error}");
 }
