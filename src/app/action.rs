@@ -11,6 +11,7 @@ use crate::formats::ReadOptions;
 use crate::recording::{Annotation, Interval};
 use crate::workflow::{Export, Operation, Source, Step};
 
+#[expect(clippy::large_enum_variant, reason = "a frame makes a handful at most")]
 pub(super) enum Action {
     /// Puts the present work aside, after asking about it if it is unsaved.
     Leave(Destination),

@@ -34,7 +34,7 @@ pub(super) enum Command {
     /// Write a recording in another format
     Convert(Convert),
     /// Clean a recording with one method or with a recipe
-    Clean(Clean),
+    Clean(Box<Clean>),
     /// Run a recipe over many recordings
     Batch(Batch),
     /// Draw a recording as SVG, PNG or PDF, or write the plotted numbers as CSV

@@ -46,7 +46,7 @@ pub(crate) fn main(window: impl FnOnce(Option<PathBuf>, ReadOptions) -> Result<(
             Command::Info(arguments) => describe::info(&arguments, &shared),
             Command::Inspect(arguments) => describe::inspect(&arguments, &shared),
             Command::Convert(arguments) => process::convert(arguments, &shared),
-            Command::Clean(arguments) => process::clean(arguments, &shared),
+            Command::Clean(arguments) => process::clean(*arguments, &shared),
             Command::Batch(arguments) => process::batch(arguments, shared),
             Command::Figure(arguments) => figure::figure(&arguments, &shared),
             Command::Example(arguments) => catalogue::example(&arguments, &shared),

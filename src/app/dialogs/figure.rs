@@ -20,13 +20,16 @@ use crate::workflow::Stage;
 /// A page has room for no more components than this.
 const MOST_COMPONENTS: usize = 8;
 
+/// The view, the page, whether intervals are shaded, and the result on show.
+type Choices = (Option<Tab>, Page, bool, Same<Stage>);
+
 pub(in crate::app) struct FigureDialog {
     /// `None` for the traces.
     tab: Option<Tab>,
     page: Page,
     shows_intervals: bool,
     file: PathField,
-    preview: Slot<(Option<Tab>, Page, bool, Same<Stage>), (Figure, Arc<Raster>)>,
+    preview: Slot<Choices, (Figure, Arc<Raster>)>,
 }
 
 impl Dialog {

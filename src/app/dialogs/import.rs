@@ -235,7 +235,7 @@ impl ImportDialog {
                                 for name in preview.columns.iter().take(MOST_COLUMNS) {
                                     let mut is_read = chosen.contains(name);
                                     let text = if is_time(name) { format!("{name} (time)") } else { name.clone() };
-                                    let can_change = !is_time(name) && !(is_read && chosen.len() == 1);
+                                    let can_change = !is_time(name) && (!is_read || chosen.len() > 1);
                                     let tick =
                                         ui.add_enabled(can_change, egui::Checkbox::new(&mut is_read, text)).named(
                                             &format!("Read {name}"),

@@ -30,12 +30,15 @@ pub(in crate::app) struct Row {
     pub measures: Result<Measures>,
 }
 
+/// What a pin's steps give.
+type Pinned = Result<Arc<Stage>>;
+
 /// The results, the channel, and the marked intervals.
 type TableKey = (Vec<Same<Stage>>, usize, Vec<Interval>);
 
 #[derive(Default)]
 pub(in crate::app) struct Comparison {
-    pub(super) pinned: Slot<(Vec<Pin>, Same<Stage>), Vec<Result<Arc<Stage>>>>,
+    pub(super) pinned: Slot<(Vec<Pin>, Same<Stage>), Vec<Pinned>>,
     pub table: Slot<TableKey, Vec<Row>>,
 }
 
@@ -137,7 +140,7 @@ fn pin_name(operation: &Operation, swept: Option<&str>) -> String {
 fn table<'a>(
     shown: &Stage,
     is_preview: bool,
-    pins: impl Iterator<Item = (&'a Pin, Result<Arc<Stage>>)>,
+    pins: impl Iterator<Item = (&'a Pin, Pinned)>,
     channel: usize,
     marked: &[Interval],
     progress: &Progress,

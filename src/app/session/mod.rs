@@ -15,7 +15,7 @@ use std::time::Duration;
 pub(super) use compare::Comparison;
 pub(super) use draft::{Draft, SpanSource};
 pub(super) use plots::Plots;
-pub(super) use results::Shown;
+
 pub(super) use similar::Similar;
 pub(super) use view::{Display, Tab, ViewState};
 

@@ -143,8 +143,7 @@ fn a_click_keeps_a_component_as_the_same_setting_would() {
     let usual = user.choose("svd").click("Components").shown();
     let spared = user.click("Keep component 1").shown();
     assert_eq!(user.session().candidate().unwrap().settings["remove"], "2,3");
-    let mut options = methods::svd::Options::default();
-    options.remove = crate::compute::Selection::of([1, 2]);
+    let options = methods::svd::Options { remove: crate::compute::Selection::of([1, 2]), ..Default::default() };
     let signal = ndarray::Array2::from_shape_vec((original.len(), original[0].len()), original.concat()).unwrap();
     let fitted = methods::svd::svd(signal.view(), 250.0, &options, &crate::Progress::new()).unwrap();
     assert_eq!(fitted.cleaned.into_raw_vec_and_offset().0, spared.concat());

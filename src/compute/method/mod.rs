@@ -12,7 +12,7 @@ mod setting;
 
 pub use arrays::Cleaning;
 pub(crate) use input::{Input, present_runs};
-pub(crate) use output::{Chart, Component, Diagnostics, Mark, Output, Reselect, Series, Style};
+pub(crate) use output::{Chart, Component, Diagnostics, Mark, Output, Style};
 pub(crate) use parameter::{Parameter, Settings, parameters};
 pub(crate) use run::{Fit, Outcome, Request};
 pub use setting::{Band, Length, Selection};
