@@ -118,13 +118,13 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
             if single {
                 [excerpt, thresholded] = [excerpt, thresholded].map(|one| fit::delayed(&one, options.delays));
             }
-            let basis = Basis::fit(&excerpt, &thresholded, &transform, options.sources, &fitting)?;
+            let basis = Basis::fit(&excerpt, &thresholded, &transform, options.sources, single, &fitting)?;
             match single {
                 true => (basis.clone(), Box::new(Copies::new(input, rows.clone(), denoised, &basis)), chart),
                 false => (basis.clone(), Box::new(Spatial::of_channels(input, rows.clone(), denoised, &basis)), chart),
             }
         } else {
-            let basis = Basis::fit(&excerpt, &excerpt, &transform, options.sources, &fitting)?;
+            let basis = Basis::fit(&excerpt, &excerpt, &transform, options.sources, single, &fitting)?;
             let noise = rows.scales.iter().sum::<f64>() / rows.scales.len() as f64;
             let sources = basis.sources(input, &rows, progress)?;
             let (denoised, chart) = stage.denoise(&sources, noise, "units of the noise", &denoising)?;

@@ -128,7 +128,9 @@ impl<'a> Shrinkage<'a> {
             let (threshold, period) = (thresholds[level], 2 << level);
             if self.kalman && self.noise[level] > 0.0 {
                 for (gain, detail) in kalman::gains(details, self.noise[level], period).zip(details.iter_mut()) {
-                    *detail += below(gain * *detail, threshold, self.rule) - gain * *detail;
+                    let passed = gain * *detail - below(gain * *detail, threshold, self.rule);
+                    // The hard rule keeps a coefficient whole, so there the filter only helps to decide.
+                    *detail = if self.rule == Rule::Hard && passed != 0.0 { 0.0 } else { *detail - passed };
                 }
             } else {
                 keep_below(details, threshold, self.rule);

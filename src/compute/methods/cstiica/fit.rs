@@ -19,6 +19,8 @@ const SEARCH: Search =
 const COEFFICIENTS: usize = 1 << 15;
 /// Allows for the error in the estimate of the noise.
 const MARGIN: f64 = 1.12;
+/// Noise alone leaves far less variance than this after the threshold.
+const SURVIVING: f64 = 0.1;
 
 /// A complete set of components, those with signal first. The noise has a variance of 1 in each.
 #[derive(Clone)]
@@ -34,17 +36,25 @@ pub(super) struct Basis {
 
 impl Basis {
     /// The signal's directions come from `noisy`, and FastICA runs on the wavelet coefficients of `unmixed`.
+    /// `copies` says that the rows are delayed copies of one channel, which `unmixed` holds after the threshold.
     pub fn fit(
         noisy: &Excerpt,
         unmixed: &Excerpt,
         transform: &Transform,
         sources: Option<usize>,
+        copies: bool,
         progress: &Progress,
     ) -> Result<Self> {
         let (size, samples) = noisy.values.dim();
         let (all, _) = principal(noisy.values.view(), progress)?;
         let edge = MARGIN * (1.0 + (size as f64 / samples as f64).sqrt()).powi(2);
-        let signals = sources.unwrap_or(all.values.iter().filter(|&&variance| variance > edge).count().max(1));
+        let mut found = all.values.iter().filter(|&&variance| variance > edge).count().max(1);
+        if copies {
+            // Brief peaks add little to a direction's variance, but they pass the threshold.
+            let surviving = product(all.vectors.view(), unmixed.values.view()).var_axis(Axis(1), 0.0);
+            found = found.max(surviving.iter().rposition(|&variance| variance > SURVIVING).map_or(0, |last| last + 1));
+        }
+        let signals = sources.unwrap_or(found);
         if signals > size {
             let cause = format!("sources cannot be {signals} with {size} channels or delayed copies to unmix");
             return Err(Error::parameter(cause, format!("Give 1 to {size} sources, or auto.")));

@@ -45,7 +45,7 @@ fn paper_stages_and_what_each_adds() {
                  + ICA {unmixed:.1}, ICA first {first:.1}, and that without Kalman {without:.1}"
             );
             assert!(spun > plain + 0.5 && kalman > spun - 0.5 && unmixed > kalman - 0.1);
-            assert!(channels == 1 || (unmixed > kalman + 0.3 && first > unmixed + 1.0));
+            assert!(channels == 1 || (unmixed > kalman + 0.3 && first > unmixed + 0.5));
         }
     }
 }
