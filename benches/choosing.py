@@ -131,7 +131,7 @@ def with_ecg(emg: Signals, ecg: Signals, rng: np.random.Generator, ecg_lead: boo
 
 def with_noise(ecg: Signals, noise: Signals, rng: np.random.Generator) -> Trial:
     """Two ECG leads, each with real noise of half its RMS (6 dB)."""
-    truth, added = ecg.filtered("highpass", 0.3).excerpt(rng), noise.excerpt(rng)
+    truth, added = ecg.filtered("highpass", 0.5).excerpt(rng), noise.excerpt(rng)
     return Trial(truth, 0.5 * added * (truth.std(axis=1) / added.std(axis=1))[:, None], ecg.rate)
 
 
@@ -157,9 +157,10 @@ def problems(limpid: Limpid, rng: np.random.Generator) -> list[Problem]:
     emg = limpid.read("emg/plux_emg_bursts.csv").filtered("highpass", 10)
     ecg = [limpid.read(f"ecg_mitdb/{name}.hea") for name in (100, 101, 103)]
 
-    single = ["adaptive-ssa", "local-ssa", "kernel-pca", "wavelet keep=residual", "gsvd delays=32"]
-    heart = ["heartbeat", "local-ssa", "wavelet keep=residual", "gsvd delays=32"]
-    smoothing = ["wavelet", "cstiica", "local-ssa keep=projection", "kernel-pca keep=projection"]
+    single = ["adaptive-ssa", "local-ssa", "kernel-pca", "gsvd delays=32"]
+    heart = ["heartbeat", "local-ssa", "gsvd delays=32"]
+    smoothing = ["wavelet", "wavelet threshold=level-dependent", "cstiica"]
+    smoothing += ["local-ssa keep=projection", "kernel-pca keep=projection"]
     eyes = Trial(pure, mixed - pure, 200, loud_spans((mixed - pure)[0], 200, 0.3, 0.5))
     found = [
         Problem("Blinks", "highpass cutoff=4", single, drawn(lambda i: with_blinks(resting[i % 2], blinks, rng))),
@@ -169,7 +170,7 @@ def problems(limpid: Limpid, rng: np.random.Generator) -> list[Problem]:
             single,
             drawn(lambda _: with_blinks(task.pick("Cz", "CP1", "CP2", "Pz"), task_blinks, rng)),
         ),
-        Problem("Eyes, 19 channels", "highpass cutoff=1", [*single[:4], "gsvd", "fastica", "svd"], [eyes]),
+        Problem("Eyes, 19 channels", "highpass cutoff=1", [*single[:3], "gsvd", "fastica", "svd"], [eyes]),
         Problem(
             "Muscle on EEG",
             "lowpass cutoff=20",

@@ -19,6 +19,8 @@ const HUM_RATIO: f64 = 8.0;
 const DRIFT_RATIO: f64 = 1.5;
 /// A heartbeat is reported once its peak is as large as the rest of a channel, and from this size it is the channel.
 const ECG_SIZE: f64 = 6.0;
+/// Few channels of an EEG have a heartbeat of this size.
+const BODY_SIZE: f64 = 3.5;
 
 /// Scans the signal channels for every kind of [`Artifact`].
 pub(crate) fn inspect(recording: &Recording, progress: &Progress) -> Result<Vec<Finding>> {
@@ -34,6 +36,11 @@ pub(crate) fn inspect(recording: &Recording, progress: &Progress) -> Result<Vec<
     let dead: Vec<usize> = all.iter().filter(|seen| seen.is_dead(&all)).map(|seen| seen.index).collect();
     let dead: Vec<Seen> = all.extract_if(.., |seen| dead.contains(&seen.index)).collect();
     let heartbeat = heartbeat(recording, &mut all, &progress.part(0.1))?;
+    // Where the heart is plain in most channels, the electrodes are on the body, and a deflection is movement.
+    if 2 * all.iter().filter(|seen| seen.beat_size >= BODY_SIZE).count() >= all.len() {
+        let with_beat = all.iter_mut().filter(|seen| seen.site == Site::Unknown && seen.beat_size >= 1.0);
+        with_beat.for_each(|seen| seen.site = Site::Trunk);
+    }
     // Beats that follow each other closely pass for a short burst.
     for seen in all.iter_mut().filter(|seen| seen.site == Site::Heart || seen.beat_size >= ECG_SIZE) {
         seen.scan.bursts.retain(|burst| burst.duration_s() > 0.7);
@@ -71,7 +78,7 @@ impl Seen<'_> {
     fn may_be_eeg(&self) -> bool {
         match self.site {
             Site::NearEyes | Site::Scalp => true,
-            Site::Heart | Site::Muscle => false,
+            Site::Heart | Site::Muscle | Site::Trunk => false,
             Site::Unknown => self.beat_size < ECG_SIZE && !self.looks_like_muscle(),
         }
     }
@@ -115,10 +122,7 @@ fn step(name: &'static str, settings: &[(&str, &str)], channels: Vec<String>, on
 
 /// The blinks of the channel that shows them best. Labels narrow the choice; without them more evidence is needed.
 fn blinks(all: &[Seen]) -> Option<Finding> {
-    // Where most channels are ECG, a channel with a weak beat is a poor lead, and its deflections are movement.
-    let is_ecg = 2 * all.iter().filter(|seen| seen.beat_size >= ECG_SIZE).count() >= all.len();
-    let is_poor_lead = |seen: &Seen| is_ecg && seen.site == Site::Unknown && seen.beat_size >= 1.0;
-    let eeg = || all.iter().filter(|seen| seen.may_be_eeg() && !is_poor_lead(seen));
+    let eeg = || all.iter().filter(|seen| seen.may_be_eeg());
     let labelled = eeg().any(|seen| seen.site == Site::NearEyes);
     let coincides = |seen: &Seen, blink: &Deflection| {
         let later = &seen.scan.blinks[seen.scan.blinks.partition_point(|own| own.span.end_s < blink.span.middle_s())..];

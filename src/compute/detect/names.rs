@@ -8,6 +8,8 @@ pub(super) enum Site {
     Scalp,
     Heart,
     Muscle,
+    /// No label says so, but the signal shows it.
+    Trunk,
     Unknown,
 }
 

@@ -196,9 +196,13 @@ fn real_blinks_are_counted_and_found_from_any_one_of_them() {
             assert!(scores.iter().all(|&(found, others)| 10 * found >= 8 * wanted.len() && others <= 2));
         }
     }
-    for name in
-        ["eeg_eyes_closed/S001R02.edf", "eeg_eyes_closed/S004R02.edf", "fetal_cinc2013/a01.hea", "ecg_mitdb/101.hea"]
-    {
+    for name in [
+        "eeg_eyes_closed/S001R02.edf",
+        "eeg_eyes_closed/S004R02.edf",
+        "fetal_cinc2013/a01.hea",
+        "ecg_mitdb/101.hea",
+        "emg/chest_lifting_ecg_contaminated_250hz.csv",
+    ] {
         let recording = public(name);
         assert_eq!(
             blinks(&recording).len() + blinks(&unlabelled(&rows(&recording), recording.channels[0].rate_hz)).len(),
