@@ -106,7 +106,11 @@ fn run(source: &Source, mut plan: Plan, exports: &[Export], output: &Output, rec
     warn(&result.warnings());
     // Every output is known to be possible, and its losses are told, before the first one is written.
     for export in exports {
-        let losses = formats::losses(&export.select(&result)?, &export.path, &Progress::new())?;
+        let losses = formats::losses(&export.select(&result)?, &export.path, &Progress::new()).map_err(|error| {
+            // With steps, --channels chooses what is cleaned, not what is written.
+            let flag = if plan.steps.is_empty() { "--channels" } else { "--export-channels" };
+            Error::new(error.kind(), error.cause(), error.remedy().replace("--channels", flag))
+        })?;
         losses.iter().for_each(|loss| say("warning", &format!("{}: {loss}", export.path.display())));
     }
     for export in exports {
