@@ -20,7 +20,7 @@ def invariant_wavelets(x: np.ndarray, wavelet: str = "db4", levels: int = 5) -> 
         --method wavelet --set wavelet=db4 --set levels=5 --set threshold=universal --set rule=hard --set shifts=all
     """
     cleaned = np.empty_like(x)
-    for row, out in zip(x, cleaned):
+    for row, out in zip(x, cleaned, strict=True):
         smooth, *details = pywt.swt(row, wavelet, levels, trim_approx=True)
         # Like Limpid, it takes the noise from at most 2 ** 17 of the finest details.
         noise = np.median(abs(details[-1][:: -(-len(row) // 2**17)])) / GAUSSIAN_MEDIAN

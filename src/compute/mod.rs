@@ -8,6 +8,7 @@ pub(crate) mod ica;
 pub(crate) mod linalg;
 pub(crate) mod method;
 pub mod methods;
+pub(crate) mod order;
 pub(crate) mod random;
 pub(crate) mod spectrum;
 pub(crate) mod subspace;

@@ -1,6 +1,7 @@
 //! A curve: its own points where there is room for them, else the exact least and greatest value of each column.
 
 use super::{Canvas, Color, Frame, Shape};
+use crate::compute::order::middle;
 use crate::recording::{Extent, Interval, Samples};
 use crate::{Progress, Result};
 
@@ -54,12 +55,9 @@ impl Trace {
         self.iter().map(|(_, extent)| extent).fold(Extent::EMPTY, Extent::union)
     }
 
-    /// The level that it stays around, whatever its spikes; NaN if all is missing.
+    /// The level that it stays around, whatever its spikes.
     pub fn median(&self) -> f64 {
-        let mut middles: Vec<f64> =
-            self.iter().filter(|(_, y)| !y.is_empty()).map(|(_, y)| 0.5 * (y.min + y.max)).collect();
-        let half = middles.len() / 2;
-        if middles.is_empty() { f64::NAN } else { *middles.select_nth_unstable_by(half, f64::total_cmp).1 }
+        middle(self.iter().filter(|(_, y)| !y.is_empty()).map(|(_, y)| 0.5 * (y.min + y.max)))
     }
 
     pub fn draw(&self, canvas: &mut Canvas, frame: &Frame, color: Color, width: f32) {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::axis::{round_down, round_up};
 use super::{Anchor, Axis, Canvas, Frame, Rect, Subject, Tone, Trace};
+use crate::compute::order::quantile;
 use crate::formats::csv_text;
 use crate::recording::{Annotation, Channel, Extent, Interval, Recording, Role, units};
 use crate::{Progress, Result};
@@ -228,7 +229,7 @@ fn scales(recording: &Recording, swings: &[Extent]) -> Vec<f64> {
             let alike = channels().filter(|(other, range)| {
                 *range > 0.0 && other.role == Role::Signal && units::shown(&other.unit) == *unit
             });
-            quantile(alike.map(|(_, range)| range).collect(), 0.6)
+            quantile(alike.map(|(_, range)| range), 0.6)
         });
         let alike = if channel.unit.is_empty() { 0.6..1.5 } else { 0.25..3.0 };
         let joins = channel.role == Role::Signal && common > 0.0 && (range == 0.0 || alike.contains(&(range / common)));
@@ -264,10 +265,4 @@ fn usual_swing(channel: &Channel) -> Result<Extent> {
         }
     }
     Ok(Extent { min: -quantile(downs, 0.85), max: quantile(ups, 0.85) })
-}
-
-/// 0 if there are no values.
-pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
-    let index = (values.len().saturating_sub(1) as f64 * share).round() as usize;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(index, f64::total_cmp).1 }
 }

@@ -7,6 +7,8 @@ use crate::app::dialogs::Dialog;
 use crate::recording::{Annotation, Interval};
 use crate::workflow::{Operation, Step};
 
+const MARK: &str = "Mark intervals";
+
 /// A step that names components by number, and what its input comes from.
 #[derive(Clone, PartialEq)]
 struct Choice {
@@ -138,8 +140,13 @@ impl Session {
             }
             Edit::ToggleProposal(index) => self.similar.iter_mut().for_each(|similar| similar.toggle(index)),
             Edit::AcceptProposals => {
-                let accepted =
-                    self.similar.take().map(|similar| similar.accepted(&self.work().intervals)).unwrap_or_default();
+                let Some(similar) = self.similar.take() else { return Ok(None) };
+                let accepted = similar.accepted(&self.work().intervals);
+                // Under the same label as the adding, so that both undo as one.
+                self.history.edit(MARK, |work| {
+                    let Some((rough, trimmed)) = similar.trimmed_example() else { return };
+                    work.intervals.iter_mut().filter(|own| **own == rough).for_each(|own| *own = trimmed);
+                });
                 self.add_intervals(&accepted);
             }
             Edit::DismissProposals => self.similar = None,
@@ -153,7 +160,7 @@ impl Session {
     }
 
     fn add_intervals(&mut self, spans: &[Interval]) {
-        self.history.edit(if spans.len() == 1 { "Mark interval" } else { "Mark intervals" }, |work| {
+        self.history.edit(MARK, |work| {
             work.intervals.extend_from_slice(spans);
             work.intervals.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
         });

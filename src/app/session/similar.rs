@@ -59,6 +59,14 @@ impl Similar {
         self.proposals(marked).into_iter().filter(|&(_, _, kept)| kept).map(|(_, found, _)| found.span).collect()
     }
 
+    /// The example as it was dragged, and as the search has cut it to the event.
+    pub(super) fn trimmed_example(&self) -> Option<(Interval, Interval)> {
+        let mut spans = self.matches.value()?.iter().map(|found| found.span);
+        spans
+            .find(|span| (self.example.start_s..self.example.end_s).contains(&span.middle_s()))
+            .map(|span| (self.example, span))
+    }
+
     pub(super) fn toggle(&mut self, index: usize) {
         if !self.rejected.remove(&index) {
             self.rejected.insert(index);

@@ -1,8 +1,9 @@
 //! Removes slow activity that is far above the background of its octave: what no waveform of a transient covers,
 //! such as a held gaze, a long recovery of the amplifier, or movement.
 
-use super::trace::{Trace, share_beyond, spread};
+use super::trace::{Trace, share_beyond};
 use crate::Result;
+use crate::compute::order::spread;
 
 const EDGES_HZ: [f64; 6] = [0.25, 0.5, 1.0, 2.0, 4.0, 7.0];
 /// How many of the lowest bands the eyes fill between blinks too.

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::trace::{Trace, middle, quantile, running_median, subtract};
+use super::trace::{Trace, subtract};
 use crate::Result;
+use crate::compute::order::{middle, quantile, running_median};
 use crate::compute::subspace::simd::dot;
 
 /// How many times the background's amplitude above 30 Hz makes a burst.

@@ -10,9 +10,10 @@ use ndarray::{Array1, Array2, Axis, concatenate};
 
 use super::algebra::{Cholesky, cosine};
 use super::curves::{bell, gate};
-use super::trace::{Trace, spread};
+use super::trace::Trace;
 use super::transients::Slow;
 use crate::compute::linalg::product;
+use crate::compute::order::spread;
 use crate::compute::subspace::simd::{add_scaled, dot};
 use crate::{Progress, Result};
 

@@ -8,8 +8,9 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::algebra::{Cholesky, Direction, second_moments};
-use super::trace::{Trace, quantile};
+use super::trace::Trace;
 use super::transients::{SUSPECT, Slow};
+use crate::compute::order::quantile;
 use crate::compute::subspace::simd::add_scaled;
 use crate::{Progress, Result};
 

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::compute::filters::{design, median};
+use crate::compute::filters::design;
 use crate::compute::method::present_runs;
+use crate::compute::order::spread;
 use crate::compute::subspace::background::Baseline;
 use crate::compute::subspace::embedding::{clipped, touching};
 use crate::recording::Channel;
@@ -175,34 +176,6 @@ impl Trace {
     pub fn power(&self, values: &[f64], width_s: f64) -> Vec<f64> {
         self.smoothed(values.iter().map(|value| value * value).collect(), width_s)
     }
-}
-
-/// The standard deviation that Gaussian values about 0 would have, given their median size.
-pub(crate) fn spread(values: impl Iterator<Item = f64>) -> f64 {
-    1.4826 * middle(values.map(f64::abs))
-}
-
-/// The median; 0 of nothing.
-pub(crate) fn middle(values: impl IntoIterator<Item = f64>) -> f64 {
-    median(&mut values.into_iter().collect::<Vec<_>>())
-}
-
-/// The value that `share` of the values lie below; 0 of nothing.
-pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    let rank = (share * values.len() as f64) as usize;
-    if rank < values.len() { *values.select_nth_unstable_by(rank, f64::total_cmp).1 } else { 0.0 }
-}
-
-/// For each value, the median of those within `reach` places of it.
-pub(crate) fn running_median(values: &[f64], reach: usize) -> Vec<f64> {
-    let mut near = Vec::new();
-    let local = |at: usize| {
-        near.clear();
-        near.extend_from_slice(&values[at.saturating_sub(reach)..(at + reach + 1).min(values.len())]);
-        median(&mut near)
-    };
-    (0..values.len()).map(local).collect()
 }
 
 pub(crate) fn subtract(values: &mut [f64], part: &[f64]) {

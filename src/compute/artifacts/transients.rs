@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::trace::{Trace, spread};
+use super::trace::Trace;
 use crate::Result;
+use crate::compute::order::spread;
 
 /// In standard deviations of the background.
 pub(crate) const USUAL_THRESHOLD: f64 = 5.5;

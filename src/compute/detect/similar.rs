@@ -10,8 +10,8 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
 use super::{LEAST_SIMILARITY, Match, commonest_rate};
-use crate::compute::artifacts::trace::{middle, spread};
 use crate::compute::linalg::{product, symmetric_eigen};
+use crate::compute::order::{middle, spread};
 use crate::compute::subspace::simd::add_correlation;
 use crate::recording::units::clock;
 use crate::recording::{Interval, Recording, Samples, blocks};

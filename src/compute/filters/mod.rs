@@ -15,27 +15,16 @@ pub(crate) use edges::mirrored;
 pub(crate) use resample::resample;
 pub(crate) use zero_phase::{ZeroPhase, response_chart};
 
-use crate::{Progress, Result};
-
 /// Butterworth filtering forwards and backwards, in place, of samples that have no gap. An edge that is `None`,
 /// or an upper edge at or above half the rate, is left open.
+#[cfg(test)]
 pub(crate) fn zero_phase_band(
     values: &mut [f64],
     rate_hz: f64,
     low_hz: Option<f64>,
     high_hz: Option<f64>,
     order: usize,
-) -> Result<()> {
+) -> crate::Result<()> {
     let (low_hz, high_hz) = (low_hz.filter(|&hz| hz > 0.0), high_hz.filter(|&hz| hz < 0.5 * rate_hz));
-    design::butterworth(rate_hz, low_hz, high_hz, order)?.apply(values, &Progress::new())
-}
-
-/// The median of `values`, which it reorders; 0 if there are none.
-pub(crate) fn median(values: &mut [f64]) -> f64 {
-    let len = values.len();
-    if len == 0 {
-        return 0.0;
-    }
-    let (below, &mut middle, _) = values.select_nth_unstable_by(len / 2, f64::total_cmp);
-    if len % 2 == 1 { middle } else { 0.5 * (middle + below.iter().copied().fold(f64::NEG_INFINITY, f64::max)) }
+    design::butterworth(rate_hz, low_hz, high_hz, order)?.apply(values, &crate::Progress::new())
 }

@@ -1,6 +1,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
+use crate::Progress;
 use crate::compute::random::Random;
 use crate::recording::{Channel, MemoryStore, Role};
 

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Method, Outcome, Request, Settings};
+use super::{Method, Outcome, Parameter, Request, Settings, Shape};
 use crate::recording::{Channel, Interval, Recording, Samples};
 use crate::{Error, Progress, Result};
 
@@ -54,6 +54,16 @@ impl Method {
     ) -> Result<Cleaning> {
         if !(rate_hz > 0.0 && rate_hz.is_finite()) {
             return Err(Error::parameter(format!("the rate cannot be {rate_hz} Hz"), "Give a positive rate."));
+        }
+        let names_files = |own: &&Parameter| {
+            own.shape == Shape::Files && settings.get(own.name).is_some_and(|files| !files.is_empty())
+        };
+        if let Some(parameter) = self.parameters.iter().find(names_files) {
+            let remedy = "Leave it empty, or run the method from a recipe with `workflow::clean_with_recipe`.";
+            return Err(Error::parameter(
+                format!("{} names files, which this function does not read", parameter.name),
+                remedy,
+            ));
         }
         let rows = signal.rows().into_iter().zip(1..);
         let channels =

@@ -18,11 +18,12 @@ use crate::compute::artifacts::muscle;
 use crate::compute::artifacts::sections::{Section, subtract_by_sections};
 use crate::compute::artifacts::shapes::{Cluster, Shapes};
 use crate::compute::artifacts::sources::{LEAST_RATIO, Sources};
-use crate::compute::artifacts::trace::{Trace, middle, subtract};
+use crate::compute::artifacts::trace::{Trace, subtract};
 use crate::compute::artifacts::transients::{self, Slow};
 use crate::compute::method::{
     Chart, Cleaning, Diagnostics, Input, Mark, Marks, Method, Output, Problem, Scope, Style, choice, parameters,
 };
+use crate::compute::order::middle;
 use crate::compute::subspace::embedding::short_runs_warning;
 use crate::compute::subspace::simd::add_scaled;
 use crate::recording::Interval;

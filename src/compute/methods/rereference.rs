@@ -5,8 +5,8 @@
 
 use ndarray::ArrayView2;
 
-use crate::compute::filters::median;
 use crate::compute::method::{Cleaning, Input, Marks, Method, Output, Problem, Scope, Setting, Shape, parameters};
+use crate::compute::order::median;
 use crate::recording::{Channel, blocks, units};
 use crate::{Error, Progress, Result};
 

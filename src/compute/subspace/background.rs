@@ -6,9 +6,9 @@ use ndarray::Array2;
 
 use super::embedding::Embedding;
 use super::simd::dot;
-use crate::compute::filters::median;
 use crate::compute::linalg::product;
 use crate::compute::method::Diagnostics;
+use crate::compute::order::median;
 use crate::recording::units::counted;
 
 /// The level that a channel rests at. Methods work on the signal less this, and leave it in their result.

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::transform::Coefficients;
 use super::{Transform, kalman};
-use crate::compute::filters::median;
 use crate::compute::method::{Chart, Style, choice};
+use crate::compute::order::median;
 use crate::{Progress, Result};
 
 /// The median magnitude of a standard Gaussian.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Subject, nothing_to_draw};
+use crate::compute::order::quantile;
 use crate::compute::spectrum::{Analysis, Spectrogram};
 use crate::figure::panels::{Curve, Heat, Plot};
-use crate::figure::traces::quantile;
 use crate::figure::{Axis, Panels, Raster, Tone, Trace};
 use crate::recording::{Channel, Extent, Samples, units};
 use crate::{Progress, Result};
@@ -109,7 +109,7 @@ impl Spectral {
         if all.is_empty() {
             return Err(no_whole_segment());
         }
-        let top = quantile(all.clone(), 0.999).ceil();
+        let top = quantile(all.iter().copied(), 0.999).ceil();
         let bottom = quantile(all, 0.05).floor().clamp(top - 80.0, top - 10.0);
         let scale = Axis::linear(bottom, top, format!("Power density (dB re 1 {}²/Hz)", units::shown(&channel.unit)));
         let plot = |(layer, grid): (&&super::Layer, Grid)| {

@@ -6,7 +6,7 @@ use super::Beat;
 use super::lead::{Leads, QRS_S, noise_level};
 use super::rhythm::REFRACTORY_S;
 use crate::compute::artifacts::algebra::cosine;
-use crate::compute::artifacts::trace::middle;
+use crate::compute::order::middle;
 use crate::compute::subspace::simd::{add_scaled, dot};
 
 /// The leads that show the beats best.

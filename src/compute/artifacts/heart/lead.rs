@@ -4,8 +4,9 @@ use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
 
 use crate::compute::artifacts::algebra::{Cholesky, second_moments};
-use crate::compute::artifacts::trace::{Trace, middle, running_median};
+use crate::compute::artifacts::trace::Trace;
 use crate::compute::linalg::{product, symmetric_eigen};
+use crate::compute::order::{middle, running_median};
 use crate::compute::subspace::simd::{add_correlation, dot, inline_dot};
 use crate::{Progress, Result};
 

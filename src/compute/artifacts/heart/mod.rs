@@ -9,7 +9,7 @@ mod search;
 pub(crate) use model::{Fitted, fit};
 pub(crate) use search::{Heart, find};
 
-use super::trace::middle;
+use crate::compute::order::middle;
 
 /// Below this rate a QRS complex has too few samples.
 pub(crate) const LEAST_RATE_HZ: f64 = 50.0;

@@ -12,7 +12,8 @@ use super::lead::QRS_S;
 use crate::Result;
 use crate::compute::artifacts::algebra::{Cholesky, second_moments};
 use crate::compute::artifacts::curves::gate;
-use crate::compute::artifacts::trace::{Trace, middle, quantile, share_beyond, subtract};
+use crate::compute::artifacts::trace::{Trace, share_beyond, subtract};
+use crate::compute::order::{middle, quantile};
 use crate::compute::subspace::simd::{add_scaled, dot, inline_dot};
 
 /// The most that a beat reaches before and after its peak, and the length of the fade to its neighbour.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Heart;
 use super::lead::{Leads, noise_level};
-use crate::compute::artifacts::trace::{middle, spread};
+use crate::compute::order::{middle, spread};
 
 /// No heart beats again within this time.
 pub(super) const REFRACTORY_S: f64 = 0.25;
