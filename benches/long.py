@@ -26,9 +26,10 @@ def growth(folder: Path) -> None:
     for method in json.loads(measure(LIMPID, "methods", "--json").text):
         runs = []
         for length in (30_720, 307_200):
-            # With a heartbeat, so that every method finds work to do.
+            # With a heartbeat and hum, so that every method finds work to do.
             heart = 8 * pulses(length, 256, 0.8, 0.01, np.random.default_rng(1))
-            np.save(folder / "in.npy", blinking_eeg(8, length, 256)[1] + np.linspace(1, -1, 8)[:, None] * heart)
+            hum = 0.5 * np.sin(2 * np.pi * 50 * np.arange(length) / 256)
+            np.save(folder / "in.npy", blinking_eeg(8, length, 256)[1] + np.linspace(1, -1, 8)[:, None] * heart + hum)
             runs.append(clean(folder, 256, f"--method {method['name']} {NOISE if method['needs_noise'] else ''}", 2))
         short, long = runs
         times = f"{1e3 * short.seconds:.1f} | {1e3 * long.seconds:.0f} | {long.seconds / short.seconds:.1f}"

@@ -57,7 +57,8 @@ impl Traces {
                 let trace =
                     subject.trace(layer, channel, columns, &progress.one_of(channels.len() * subject.layers.len()))?;
                 // Layers share a middle line, so that they lie on each other, unless an offset was removed.
-                let (own, shared) = (trace.median(), lines.first().map(|line| line.2));
+                let (own, shared) =
+                    (trace.median(), lines.first().map(|line| line.2).filter(|_| layer.tone != Tone::Removed));
                 lines.push((index, trace, shared.filter(|shared| (shared - own).abs() < 0.5 * scale).unwrap_or(own)));
             }
             Ok(Row {

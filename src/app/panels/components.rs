@@ -10,7 +10,6 @@ use crate::figure::{Anchor, Frame, Panels, Rect, Tone};
 use crate::recording::units::rounded;
 
 const HEIGHT: f32 = 46.0;
-const LABEL_WIDTH: f32 = 190.0;
 
 /// `panels` holds a trace and a spectrum for each component.
 pub(super) fn ui(ui: &mut Ui, session: &Session, panels: &Panels, out: &mut Outbox) {
@@ -25,6 +24,7 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, panels: &Panels, out: &mut Outb
             (false, false) => "The parts that the method split the signal into.",
         },
     );
+    let label_width = (0.3 * ui.available_width()).clamp(190.0, 400.0);
     let count = fit.output.components.len().min(panels.plots.len() / 2);
     let halves = |area: Rect| {
         let split = area.left + 0.72 * area.width();
@@ -37,7 +37,7 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, panels: &Panels, out: &mut Outb
             format!("{} to {} s, each at its own scale", rounded(trace.x.min, 4), rounded(trace.x.max, 4)),
             format!("0 to {} Hz, log power", rounded(spectrum.x.max, 4)),
         ];
-        for (half, title) in halves(area.inset(LABEL_WIDTH + 6.0, 0.0, 0.0, 0.0)).into_iter().zip(titles) {
+        for (half, title) in halves(area.inset(label_width + 6.0, 0.0, 0.0, 0.0)).into_iter().zip(titles) {
             canvas.text([half.left, half.centre()[1]], &title, Tone::WeakText, Anchor::Start);
         }
     });
@@ -47,8 +47,8 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, panels: &Panels, out: &mut Outb
             let (component, number) = (&fit.output.components[index], index + 1);
             let (is_kept, weight) = (component.is_kept(position), component.weight(position));
             ui.horizontal(|ui| {
-                ui.allocate_ui_with_layout(vec2(LABEL_WIDTH, HEIGHT), egui::Layout::top_down(egui::Align::Min), |ui| {
-                    ui.set_min_size(vec2(LABEL_WIDTH, HEIGHT));
+                ui.allocate_ui_with_layout(vec2(label_width, HEIGHT), egui::Layout::top_down(egui::Align::Min), |ui| {
+                    ui.set_min_size(vec2(label_width, HEIGHT));
                     let state = match weight {
                         0.0 => "removed".into(),
                         1.0 => "kept".into(),

@@ -84,7 +84,7 @@ fn channels_ui(ui: &mut Ui, session: &Session, method: &Method) {
     let how = if method.scope == Scope::Together { "together" } else { "each on its own" };
     match names.len() {
         0 => warning(ui, "Tick the channels to clean, on the left."),
-        1 => _ = ui.label(format!("Cleans {}.", names[0])),
+        1 => _ = ui.label(format!("Cleans {} alone.", names[0])),
         2..=4 => _ = ui.label(format!("Cleans {}, {how}.", listed(names, 4))),
         count => _ = ui.label(format!("Cleans the {count} ticked channels, {how}.")),
     }

@@ -4,11 +4,11 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
+use faer::{Accum, MatRef, Par, linalg::matmul::matmul};
 use ndarray::{Array2, Array3, Axis, s};
 
 use super::decomposition::inverse;
-use super::{Block, Decomposition, MANY_CHANNELS};
+use super::{Block, Decomposition, MANY_CHANNELS, TILE};
 use crate::compute::linalg::product;
 use crate::compute::subspace::embedding::touching;
 use crate::compute::subspace::simd::add_correlation;
@@ -20,7 +20,7 @@ pub(super) struct Filter<'a> {
     delays: usize,
     /// Takes a vector to its removed part.
     operator: Array2<f64>,
-    /// By lag, output channel and input channel.
+    /// By lag, input channel and output channel.
     taps: Array3<f64>,
     precision: OnceLock<Result<Array2<f64>>>,
 }
@@ -36,7 +36,7 @@ impl<'a> Filter<'a> {
         let operator = product(synthesis.t(), decomposition.analysis.view());
         let mut taps = Array3::zeros((2 * delays - 1, chosen.len(), chosen.len()));
         for ((row, column), weight) in operator.indexed_iter() {
-            taps[(delays - 1 + column % delays - row % delays, row / delays, column / delays)] +=
+            taps[(delays - 1 + column % delays - row % delays, column / delays, row / delays)] +=
                 weight / delays as f64;
         }
         Self { decomposition, delays, operator, taps, precision: OnceLock::new() }
@@ -67,17 +67,23 @@ impl<'a> Filter<'a> {
         let (channels, len) = out.dim();
         let (first, out) = (span.start + 1 - self.delays, out.as_slice_mut().unwrap_or_default());
         if channels >= MANY_CHANNELS {
-            let mut out =
-                MatMut::from_row_major_slice_mut(out, channels, len).subcols_mut(span.start - origin, span.len());
-            for (lag, taps) in self.taps.outer_iter().enumerate() {
-                let taps = MatRef::from_row_major_slice(taps.to_slice().unwrap_or_default(), channels, channels);
-                matmul(out.as_mut(), Accum::Add, taps, block.columns(first + lag, span.len()), 1.0, Par::Seq);
-            }
+            // Column `lag · channels + from` and row `to`.
+            let lags = self.taps.len_of(Axis(0));
+            let taps =
+                MatRef::from_column_major_slice(self.taps.as_slice().unwrap_or_default(), channels, lags * channels);
+            let mut tile = faer::Mat::zeros(channels, TILE.min(span.len()));
+            block.windows(first, span.len(), lags, |offset, windows| {
+                matmul(tile.subcols_mut(0, windows.ncols()), Accum::Replace, taps, windows, 1.0, Par::Seq);
+                for (channel, row) in out.chunks_exact_mut(len).enumerate() {
+                    let row = &mut row[span.start - origin + offset..][..windows.ncols()];
+                    row.iter_mut().zip(tile.row(channel).iter()).for_each(|(out, value)| *out = *value);
+                }
+            });
             return;
         }
         for (to, out) in out.chunks_exact_mut(len).enumerate() {
             for from in 0..channels {
-                let taps = self.taps.slice(s![.., to, from]).to_vec();
+                let taps = self.taps.slice(s![.., from, to]).to_vec();
                 add_correlation(&mut out[span.start - origin..span.end - origin], &block.row(from)[first..], &taps);
             }
         }

@@ -30,6 +30,8 @@ use crate::{Error, Progress, Result};
 
 /// How many samples of every channel are handled at a time.
 const BLOCK: usize = 4096;
+/// How many windows go into one matrix product, so that they stay in the cache.
+const TILE: usize = 256;
 /// From this many channels on, a matrix product is faster than a filter for each pair.
 const MANY_CHANNELS: usize = 8;
 
@@ -151,10 +153,22 @@ impl Block {
         self.values.row(channel).to_slice().unwrap_or_default()
     }
 
-    /// The samples `start..start + len` of every channel.
-    fn columns(&self, start: usize, len: usize) -> MatRef<'_, f64> {
-        let (channels, samples) = self.values.dim();
-        MatRef::from_row_major_slice(self.values.as_slice().unwrap_or_default(), channels, samples).subcols(start, len)
+    /// Calls `each` with the `count` windows of `taps` samples from `start` on, a tile at a time, and the tile's offset.
+    /// A window is a column, with the channels side by side for each sample. Neighbours then overlap in memory,
+    /// so the matrix costs no more than the samples, and one large product does the work of one for each tap.
+    fn windows(&self, start: usize, count: usize, taps: usize, mut each: impl FnMut(usize, MatRef<'_, f64>)) {
+        let channels = self.values.nrows();
+        let mut interleaved = vec![0.0; (TILE.min(count) + taps - 1) * channels];
+        for tile in blocks(0..count, TILE) {
+            for channel in 0..channels {
+                let samples = &self.row(channel)[start + tile.start..start + tile.end + taps - 1];
+                interleaved.chunks_exact_mut(channels).zip(samples).for_each(|(frame, &value)| frame[channel] = value);
+            }
+            each(
+                tile.start,
+                MatRef::from_column_major_slice_with_stride(&interleaved, taps * channels, tile.len(), channels),
+            );
+        }
     }
 }
 

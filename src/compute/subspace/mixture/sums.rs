@@ -63,13 +63,14 @@ fn lagged_products(block: &Block, start: usize, count: usize, delays: usize) -> 
         let product = |(lag, a, b)| dot(&block.row(a)[start..start + count], &block.row(b)[start + lag..]);
         return Array3::from_shape_fn((delays, channels, channels), product);
     }
-    let mut lagged = Array3::zeros((delays, channels, channels));
-    for (lag, mut out) in lagged.outer_iter_mut().enumerate() {
-        let out = MatMut::from_row_major_slice_mut(out.as_slice_mut().unwrap_or_default(), channels, channels);
-        let later = block.columns(start + lag, count).transpose();
-        matmul(out, Accum::Replace, block.columns(start, count), later, 1.0, Par::Seq);
-    }
-    lagged
+    let mut lagged = Array3::zeros((channels, delays, channels));
+    // Row `lag · channels + b` and column `a`.
+    let mut out =
+        MatMut::from_column_major_slice_mut(lagged.as_slice_mut().unwrap_or_default(), delays * channels, channels);
+    block.windows(start, count, delays, |_, windows| {
+        matmul(out.as_mut(), Accum::Add, windows, windows.subrows(0, channels).transpose(), 1.0, Par::Seq);
+    });
+    lagged.permuted_axes([1, 0, 2])
 }
 
 impl Mixture {
