@@ -1,4 +1,4 @@
-"""Previews, growth with length, and a whole night: `python benches/long.py [preview] [growth] [night]`."""
+"""Previews, growth with length, Cancel, and a whole night: `python benches/long.py [preview growth cancel night]`."""
 
 import json
 import sys
@@ -36,6 +36,18 @@ def growth(folder: Path) -> None:
         print(f"| `{method['name']}` | {times} | {short.peak_mb:.0f} | {long.peak_mb:.0f} |", flush=True)
 
 
+def cancel(folder: Path) -> None:
+    write_edf(folder / "hour.edf", 32, 3600)
+    program, slowest = bench_program("cancel"), {}
+    for method in json.loads(measure(LIMPID, "methods", "--json").text):
+        noise = {"intervals": [{"start_s": 1, "end_s": 7}]} if method["needs_noise"] else {}
+        steps = [{"step": "clean", "method": method["name"], "noise": noise}]
+        (folder / "recipe.json").write_text(json.dumps({"format": "limpid-recipe", "version": 1, "steps": steps}))
+        slowest[method["name"]] = float(measure(program, folder / "hour.edf", folder / "recipe.json").text)
+    print("Longest wait for Cancel on an hour of 32 channels (ms):")
+    print(", ".join(f"{name} {wait:.0f}" for name, wait in sorted(slowest.items(), key=lambda item: -item[1])))
+
+
 def night(folder: Path) -> None:
     path = folder / "night.edf"
     write_edf(path, 64, 8 * 3600)
@@ -48,7 +60,7 @@ def night(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (preview, growth, night)}
+    parts = {part.__name__: part for part in (preview, growth, cancel, night)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))

@@ -31,6 +31,16 @@ pub(crate) fn add_product(mut out: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: Ar
     viewed(a, |a| viewed(b, |b| faer::linalg::matmul::matmul(out, Accum::Add, a, b, 1.0, Par::Seq)));
 }
 
+/// The lower Cholesky factor of a symmetric matrix and that factor's inverse, if the matrix is positive definite.
+pub(crate) fn cholesky(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array2<f64>)> {
+    let (size, factor) = (matrix.nrows(), viewed(matrix, |matrix| matrix.llt(Side::Lower)).ok()?);
+    let mut inverse = faer::Mat::zeros(size, size);
+    faer::linalg::triangular_inverse::invert_lower_triangular(inverse.as_mut(), factor.L(), Par::Seq);
+    let lower =
+        |matrix: MatRef<f64>| Array2::from_shape_fn((size, size), |(i, j)| if j <= i { matrix[(i, j)] } else { 0.0 });
+    Some((lower(factor.L()), lower(inverse.as_ref())))
+}
+
 /// Eigenvalues from the largest down, and the eigenvectors as rows.
 pub(crate) struct Eigen {
     pub values: Array1<f64>,

@@ -105,6 +105,10 @@ impl Plot {
                     canvas.dashed([x, area.top], [x, area.bottom], color);
                     let start = if x + width + 0.5 * em > area.right { x - width - 0.3 * em } else { x + 0.3 * em };
                     if start >= free_text && !text.is_empty() {
+                        canvas.fill(
+                            Rect::new(start, area.top, start + width, area.top + 1.3 * em),
+                            canvas.color(Tone::Background).faded(0.85),
+                        );
                         canvas.text([start, area.top + 0.7 * em], text, Tone::Text, Anchor::Start);
                         free_text = start + width + 0.3 * em;
                     }

@@ -113,3 +113,15 @@ fn empty_flat_and_tiny_channels_draw_or_explain_themselves() {
         }
     }
 }
+
+#[test]
+fn a_page_never_cuts_a_peak() {
+    let (mut canvas, traces) = (Canvas::new(Theme::Light, 8.0), figure(&views()[0], &subject(600)));
+    let area = traces.draw(&mut canvas, Rect::new(0.0, 0.0, 500.0, 300.0))[0].area;
+    let columns = canvas
+        .shapes
+        .iter()
+        .flat_map(|shape| if let Shape::Columns { columns, .. } = shape { &columns[..] } else { &[] });
+    let highest = columns.map(|&[_, top, _]| top).fold(f32::MAX, f32::min);
+    assert!(area.top <= highest && highest < area.top + 0.1 * area.height());
+}

@@ -93,13 +93,15 @@ impl Traces {
     /// The frame's y counts rows downwards: row `i` lies from `i` to `i + 1`.
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) -> Frame {
         let em = canvas.em;
-        let bars: Vec<(f64, String)> = self.rows.iter().map(|row| self.scale_bar(row)).collect();
+        let rows = self.row_axis();
+        // Where peaks have taken most of the height, a bar of one row would be too small to see.
+        let bar_rows = ((rows.min - rows.max) / (4.0 * self.rows.len().max(1) as f64)).max(1.0);
+        let bars: Vec<(f64, String)> = self.rows.iter().map(|row| self.scale_bar(row, bar_rows)).collect();
         let names = self.rows.iter().map(|row| canvas.text_width(&row.name)).fold(2.5 * em, f32::max).min(9.0 * em);
         let labels = bars.iter().map(|(_, text)| canvas.text_width(text)).fold(3.5 * em, f32::max);
         let sides = area.inset(names + em, 0.0, labels + 1.4 * em, 0.0);
         let legend = if self.is_for_page && self.layers.len() > 1 { canvas.legend(&self.layers, sides) } else { 0.0 };
         let top = if self.annotations.is_empty() && self.is_for_page { 0.3 } else { 1.3 } * em;
-        let rows = self.row_axis();
         let frame = Frame { area: sides.inset(0.0, legend + top, 0.0, 3.0 * em), x: Axis::time(self.span), y: rows };
 
         frame.draw_x_axis(canvas, true);
@@ -161,12 +163,14 @@ impl Traces {
         frame
     }
 
-    /// A page has room for the peaks that are on it. The screen goes by the usual ones, so that it holds still in a pan.
+    /// A page, or a screen of few rows, has room for the peaks that are on it, unless the user has raised the gain.
+    /// Many rows on screen go by the usual peaks, so that they hold still in a pan.
     fn row_axis(&self) -> Axis {
+        let shows_all = (self.is_for_page || self.rows.len() <= 3) && self.gain <= 1.0 + 1e-9;
         let mut reach = Extent { min: 0.0, max: self.rows.len() as f64 };
         for (index, row) in self.rows.iter().enumerate() {
             let drawn = row.lines.iter().map(|(_, trace, centre)| (trace.extent(), centre));
-            let swing = match self.is_for_page {
+            let swing = match shows_all {
                 true => drawn.fold(Extent::EMPTY, |swing, (own, centre)| {
                     swing.union(Extent { min: own.min - centre, max: own.max - centre })
                 }),
@@ -175,15 +179,14 @@ impl Traces {
             let row_from_value = |value: f64| index as f64 + 0.5 - 1.05 * value * self.gain / row.scale;
             reach = reach.union(Extent { min: row_from_value(swing.max), max: row_from_value(swing.min) });
         }
-        let (count, most) = (
-            self.rows.len() as f64,
-            if self.is_for_page { HEADROOM.1 } else { HEADROOM.1.min(0.25 * self.rows.len() as f64) },
-        );
+        let count = self.rows.len() as f64;
+        let most = if shows_all { 20.0 * count } else { HEADROOM.1.min(0.25 * count) };
         Axis::linear(count + (reach.max - count).min(most).max(HEADROOM.0), -(-reach.min).min(most).max(HEADROOM.0), "")
     }
 
-    fn scale_bar(&self, row: &Row) -> (f64, String) {
-        let value = round_down(0.8 * row.scale / self.gain, &[1.0, 2.0, 5.0]);
+    /// A round value of up to about this many rows, and its label.
+    fn scale_bar(&self, row: &Row, rows: f64) -> (f64, String) {
+        let value = round_down(0.8 * rows * row.scale / self.gain, &[1.0, 2.0, 5.0]);
         (value, format!("{} {}", units::rounded(value, 1), row.unit))
     }
 

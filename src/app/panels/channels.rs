@@ -28,16 +28,20 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, out: &mut Outbox) {
         out.push(Look::Display(Display { only_ticked, ..view.display.clone() }));
     }
     ui.spacing_mut().item_spacing = egui::vec2(2.0, 0.0);
-    egui::ScrollArea::vertical().auto_shrink(false).min_scrolled_height(ROW).show_rows(
-        ui,
-        ROW,
-        channels.len(),
-        |ui, rows| {
-            for index in rows {
-                ui.push_id(index, |ui| ui.horizontal(|ui| row_ui(ui, session, index, out)));
-            }
-        },
-    );
+    let (id, height) = (egui::Id::unique("listed channel"), ui.available_height());
+    let (followed, offset) = ui.data(|data| data.get_temp::<(usize, f32)>(id)).unwrap_or_default();
+    let (mut list, top) =
+        (egui::ScrollArea::vertical().auto_shrink(false).min_scrolled_height(ROW), view.focus as f32 * ROW);
+    // A channel that was chosen elsewhere is brought into the list's view.
+    if followed != view.focus && !(offset - ROW..offset + height).contains(&top) {
+        list = list.vertical_scroll_offset((top - ROW).max(0.0));
+    }
+    let list = list.show_rows(ui, ROW, channels.len(), |ui, rows| {
+        for index in rows {
+            ui.push_id(index, |ui| ui.horizontal(|ui| row_ui(ui, session, index, out)));
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, (view.focus, list.state.offset().y)));
 }
 
 fn row_ui(ui: &mut Ui, session: &Session, index: usize, out: &mut Outbox) {

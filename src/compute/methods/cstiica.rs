@@ -69,7 +69,7 @@ parameters! {
 
 pub(crate) const METHOD: Method = Method {
     name: "cstiica",
-    title: "Wavelets with ICA (CSTIICA)",
+    title: "Wavelets with ICA",
     summary: "Joins translation-invariant wavelets, a Kalman filter and ICA to remove broadband noise.",
     use_when: "Several channels see the same few sources, each through its own hiss.",
     prose: "cycle-spun translation-invariant wavelet thresholding with independent component analysis (CSTIICA)",

@@ -18,7 +18,7 @@ use crate::{Error, Progress, Result};
 parameters! {
     /// How many of the strongest components are removed. auto is 3, as an adult heart needs, or one under the
     /// number of independent channels if that is less.
-    rank: Option<usize> = "auto", "Strongest removed" .range(0.0, 1023.0);
+    rank: Option<usize> = "auto", "Rank removed" .range(0.0, 1023.0);
     /// all fits once. A duration such as 10s gives the on-line form, which follows a drifting mixture by
     /// forgetting the past over that time.
     memory: Memory = "all", "Memory" .range(10.0, f64::INFINITY);

@@ -7,6 +7,7 @@
 use ndarray::ArrayView2;
 
 use crate::compute::filters::design::check_frequency;
+use crate::compute::filters::mains;
 use crate::compute::filters::{fitted, response_chart};
 use crate::compute::method::{
     Band, Cleaning, Diagnostics, Input, Marks, Method, Output, Problem, Scope, Setting, Style, choice, parameters,
@@ -112,6 +113,15 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
             "The filter misses its bands by up to {percent} % of the amplitude. Raise the order, or widen the transition."
         ));
     }
+    let keeps_what_stands_out = options.bands.is_none() && options.kind == Kind::Pass;
+    if keeps_what_stands_out
+        && let Some(hz) = mains::frequency(input, &progress.part(0.0))?.filter(|&hz| distance(hz) <= 0.0)
+    {
+        diagnostics.warnings.push(format!(
+            "The bands that stand out hold hum at {} Hz, which is kept. Apply a notch first.",
+            number(hz)
+        ));
+    }
     let wanted = response_chart(half_hz, &[], outline).series.swap_remove(0).points;
     diagnostics.charts.push(response_chart(half_hz, &[], |hz| best.filter.gain(hz)).series(
         "wanted",
@@ -168,7 +178,8 @@ mod tests {
     fn the_bands_of_a_signal_in_white_noise_are_found() {
         let truth = tone(60.0) + tone(300.0);
         let noisy = &truth + Array2::from_shape_vec((1, 6000), Random::new(1).normals(6000)).unwrap();
-        let cleaned = yule_walker(noisy.view(), 1000.0, &Options::default(), &Progress::new()).unwrap().cleaned;
-        assert!((cleaned - truth).std(0.0) < 0.5);
+        let result = yule_walker(noisy.view(), 1000.0, &Options::default(), &Progress::new()).unwrap();
+        assert!((result.cleaned - truth).std(0.0) < 0.5);
+        assert!(result.warnings.iter().any(|warning| warning.contains("hum at 60 Hz")));
     }
 }

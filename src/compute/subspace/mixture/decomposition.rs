@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, Axis, s};
 
 use crate::Result;
-use crate::compute::linalg::{Eigen, product, symmetric_eigen};
+use crate::compute::linalg::{Eigen, cholesky, product, symmetric_eigen};
 
 /// Directions with less than this share of the largest variance are rounding error.
 const NEGLIGIBLE: f64 = 1e-12;
@@ -35,12 +35,11 @@ impl Decomposition {
         let stacked = total + noise;
         // With equal scales, a weak channel is not taken for rounding error.
         let scales = stacked.diag().mapv(|variance| if variance > 0.0 { variance.sqrt() } else { 1.0 });
-        let Eigen { values, vectors } = significant(&(stacked / &scales / column(&scales)))?;
-        let spreads = column(&values.sqrt());
-        let (whitening, colouring) = (&vectors / &spreads / &scales, vectors * spreads * scales);
+        let (whitening, colouring) = whitening(&(stacked / &scales / column(&scales)))?;
+        let (whitening, colouring) = (whitening / &scales, colouring * scales);
         let whitened = product(product(whitening.view(), total.view()).view(), whitening.t());
         let Eigen { values: shares, vectors: rotation } = match whitened.is_empty() {
-            true => Eigen { values, vectors: whitened },
+            true => Eigen { values: Array1::zeros(0), vectors: whitened },
             false => symmetric_eigen(whitened.view())?,
         };
         let shares = shares.mapv(|share| share.clamp(NEGLIGIBLE, 1.0 - NEGLIGIBLE));
@@ -88,6 +87,19 @@ pub(super) fn inverse(matrix: Array2<f64>, ridge: f64) -> Result<Array2<f64>> {
     let Eigen { values, vectors } = symmetric_eigen((matrix / &scales / column(&scales)).view())?;
     let root = vectors / column(&values.mapv(|value| (value.max(0.0) + ridge).sqrt())) / scales;
     Ok(product(root.t(), root.view()))
+}
+
+/// Rows that whiten a matrix of correlations, and the rows that undo that.
+fn whitening(correlations: &Array2<f64>) -> Result<(Array2<f64>, Array2<f64>)> {
+    // The inverse factor's squares add up to more than 1 / the least eigenvalue, and no eigenvalue exceeds the size.
+    // So this test shows that no direction is negligible, at a fraction of the cost of finding the eigenvectors.
+    let has_full_rank = |inverse: &Array2<f64>| inverse.pow2().sum() * (inverse.nrows() as f64) < 1.0 / NEGLIGIBLE;
+    if let Some((factor, inverse)) = cholesky(correlations.view()).filter(|(_, inverse)| has_full_rank(inverse)) {
+        return Ok((inverse, factor.reversed_axes()));
+    }
+    let Eigen { values, vectors } = significant(correlations)?;
+    let spreads = column(&values.sqrt());
+    Ok((&vectors / &spreads, vectors * spreads))
 }
 
 fn column(values: &Array1<f64>) -> Array2<f64> {
