@@ -122,7 +122,8 @@ fn mistakes_name_their_remedy_and_write_nothing() {
         ("info absent.edf", 1, "Check the path"),
         ("clean ecg.csv -o x.csv --method gsvd", 1, "--noise"),
         ("clean ecg.csv -o x.csv --method gsvd --noise 5:900", 1, "between 0 and"),
-        ("clean ecg.csv -o x.csv --method local-ssa --set window=4000", 1, "window"),
+        ("clean ecg.csv -o x.csv --method local-ssa --set window=4000", 2, "from 2 to 1024"),
+        ("clean bare.txt --rate 1 -o x.csv --method local-ssa --set window=41", 1, "window"),
         ("clean ecg.csv -o x.csv --method local-ssa --set clusters=0", 2, "from 1 to 64"),
         ("clean ecg.csv -o x.csv --method local-ssa --set colour=1", 2, "Its parameters are"),
         ("clean ecg.csv -o x.csv --method svd --channels Fp1", 1, "The channels are"),
@@ -193,6 +194,24 @@ fn a_batch_goes_past_a_bad_file_resumes_and_keeps_files_of_one_name_apart() {
     shell.fails(batch, 1, "--force");
     shell.ok(&format!("{batch} --force"));
     assert_eq!(statuses(), ["done"; 3]);
+}
+
+#[test]
+fn a_batch_that_cannot_write_leaves_no_record_and_keeps_an_earlier_one() {
+    let shell = Shell::new();
+    let batch = "batch in.csv --recipe recipe.json --out-dir out --format npy --force";
+    let (even, mixed) = ("a,b\n10 Hz,10 Hz\n1,2\n3,5\n2,1\n4,4\n", "a,b\n10 Hz,5 Hz\n1,2\n3,5\n2,\n4,\n");
+    shell.write("recipe.json", r#"{"format": "limpid-recipe", "version": 1, "steps": []}"#);
+    shell.write("in.csv", mixed);
+    shell.fails(batch, 1, "1 file failed");
+    assert!(!shell.0.path().join("out/in_cleaned.npy.record.json").exists());
+
+    shell.write("in.csv", even);
+    shell.ok(batch);
+    let record = shell.text("out/in_cleaned.npy.record.json");
+    shell.write("in.csv", mixed);
+    shell.fails(batch, 1, "1 file failed");
+    assert_eq!(shell.text("out/in_cleaned.npy.record.json"), record);
 }
 
 #[test]

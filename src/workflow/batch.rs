@@ -182,6 +182,7 @@ impl Batch {
         if self.anonymise {
             claim.input.name.clear();
         }
+        let unclaimed = std::fs::read(&record_path).ok();
         claim.store(&record_path, true)?;
         let export = Export {
             path: output.into(),
@@ -190,7 +191,15 @@ impl Batch {
             record: Some(record_path.clone()),
             ..Export::default()
         };
-        let written = export.write(&source, &result, &progress.part(0.2))?;
+        let written = export.write(&source, &result, &progress.part(0.2)).inspect_err(|_| {
+            // An output that was not replaced keeps its record. Should this fail too, the first error says why.
+            if checksum_of_files(&formats::output_files(output), &Progress::new()).ok() == on_disk {
+                match &unclaimed {
+                    Some(bytes) => _ = formats::write_safely(&record_path, true, |file| file.write_all(bytes)),
+                    None => _ = std::fs::remove_file(&record_path),
+                }
+            }
+        })?;
         let mut record = Record::restore(&record_path)?;
         record.warnings.extend(written.losses);
         record.warnings.extend(Recipe::cautions(&plan.steps).into_iter().filter(|_| self.files.len() > 1));

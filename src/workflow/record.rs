@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{Clean, Made, Operation, Origin, Source, Stage, Stored};
-use crate::compute::method::Parameter;
+use crate::compute::method::{Outcome, Parameter};
 use crate::compute::methods;
 use crate::formats::ReadOptions;
 use crate::recording::Interval;
@@ -171,6 +171,9 @@ fn clean_sentence(clean: &Clean, made: &Made, references: &mut Vec<String>) -> S
             .settings
             .get(parameter.name)
             .filter(|value| !value.is_empty() && parameter.matters(&outcome.settings))?;
+        if let Some(chosen) = chosen(outcome, parameter.name).filter(|_| value == "auto") {
+            return Some(format!("{} = {chosen}, chosen automatically", parameter.name));
+        }
         let unit = if parameter.words.contains(&value.as_str()) { "" } else { parameter.unit };
         Some(format!("{} = {value} {unit}", parameter.name).trim_end().to_owned())
     };
@@ -183,4 +186,13 @@ fn clean_sentence(clean: &Clean, made: &Made, references: &mut Vec<String>) -> S
             &format!(", changing the signal only within {} with {} s fades", only.describe(), number(clean.blend_s));
     }
     sentence + "."
+}
+
+/// What a parameter came to, if the method reports it and every channel agrees.
+fn chosen<'a>(outcome: &'a Outcome, parameter: &str) -> Option<&'a str> {
+    let mut values = outcome.fits.iter().map(|fit| {
+        fit.output.diagnostics.facts.iter().find(|(name, _)| name == parameter).map(|(_, value)| value.as_str())
+    });
+    let first = values.next()??;
+    values.all(|value| value == Some(first)).then_some(first)
 }

@@ -125,6 +125,13 @@ fn the_recipe_of_version_1_is_read_whole_and_runs() {
 }
 
 #[test]
+fn the_methods_paragraph_says_what_an_automatic_setting_came_to() {
+    let (paragraph, _) =
+        methods_paragraph(&finish(&source("eeg-blinks"), &plan([Operation::Clean(Clean::new("notch"))])));
+    assert!(paragraph.contains("frequency = 50 Hz, chosen automatically"), "{paragraph}");
+}
+
+#[test]
 fn the_saved_work_of_version_1_is_read_whole_and_gives_its_result() {
     let (path, work) = (fixture("work-v1.limpid"), SavedWork::restore(&fixture("work-v1.limpid")).unwrap());
     let stored: serde_json::Value = serde_json::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();

@@ -53,7 +53,10 @@ impl BatchDialog {
         if let Some(outcome) = self.running.as_ref().and_then(Task::poll) {
             (self.running, self.outcome) = (None, Some(outcome));
         }
-        ui.add_enabled_ui(self.running.is_none(), |ui| form(ui, "batch", |ui| self.options_ui(ui, context)));
+        ui.add_enabled_ui(self.running.is_none(), |ui| {
+            self.files_ui(ui, context);
+            form(ui, "batch", |ui| self.options_ui(ui, context));
+        });
         if let Some(session) = context.session.filter(|_| self.uses_present_steps) {
             Recipe::cautions(&session.work().plan.steps).iter().for_each(|caution| warning(ui, caution));
         }
@@ -103,8 +106,9 @@ impl BatchDialog {
         });
     }
 
-    fn options_ui(&mut self, ui: &mut Ui, context: &Surroundings) {
-        form_row(ui, "Files", |ui| {
+    fn files_ui(&mut self, ui: &mut Ui, context: &Surroundings) {
+        ui.label("Files");
+        ui.horizontal_top(|ui| {
             let width = ui.available_width() - 96.0;
             ui.allocate_ui(egui::vec2(width + 10.0, 84.0), |ui| {
                 egui::ScrollArea::vertical().id_salt("files").max_height(84.0).min_scrolled_height(84.0).show(
@@ -123,11 +127,15 @@ impl BatchDialog {
                 self.files = format!("{}\n{}", self.files.trim(), path.display()).trim().into();
             }
         });
+        ui.add_space(4.0);
+    }
+
+    fn options_ui(&mut self, ui: &mut Ui, context: &Surroundings) {
         form_row(ui, "Steps", |ui| {
             let count = context.session.map_or(0, |session| session.work().plan.steps.len());
             let tip = "The applied steps, with this recording's import choices and bad channels";
             ui.add_enabled_ui(count > 0, |ui| {
-                choose(ui, &mut self.uses_present_steps, true, &format!("The present {}", counted(count, "step")), tip)
+                choose(ui, &mut self.uses_present_steps, true, &format!("Those applied here ({count})"), tip)
             });
             choose(ui, &mut self.uses_present_steps, false, "A recipe", "Steps that were saved earlier");
             if !self.uses_present_steps {

@@ -41,7 +41,7 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, out: &mut Outbox) {
             ui.push_id(index, |ui| ui.horizontal(|ui| row_ui(ui, session, index, out)));
         }
     });
-    ui.data_mut(|data| data.insert_temp(id, (view.focus, list.state.offset().y)));
+    ui.data_mut(|data| data.insert_temp(id, (view.focus, list.state.clamped_offset().y)));
 }
 
 fn row_ui(ui: &mut Ui, session: &Session, index: usize, out: &mut Outbox) {

@@ -10,7 +10,8 @@
 //! - The channel's baseline stays in the result, so that sparing a cluster leaves no step.
 //! - The centres are fitted on a sample of the vectors. All vectors are then assigned, and enter the covariances.
 
-use std::ops::Range;
+mod model;
+
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2, Axis, s};
@@ -18,20 +19,18 @@ use rayon::prelude::*;
 
 use crate::compute::linalg::{Eigen, symmetric_eigen};
 use crate::compute::method::{
-    Chart, Cleaning, Component, Diagnostics, Input, Length, Marks, Method, Output, Problem, Scope, Selection, choice,
-    parameters, present_runs,
+    Chart, Cleaning, Diagnostics, Input, Length, Marks, Method, Output, Problem, Scope, Selection, choice, parameters,
+    present_runs,
 };
 use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance, without_glitches};
-use crate::compute::subspace::embedding::{
-    Embedding, LONGEST_WINDOW, clipped, fill_blocks, long_runs, reach, window_samples,
-};
+use crate::compute::subspace::embedding::{Embedding, LONGEST_WINDOW, clipped, long_runs, window_samples};
 use crate::compute::subspace::kmeans::{Centres, Label, NO_CLUSTER};
 use crate::compute::subspace::lanczos::leading_eigen;
 use crate::compute::subspace::moments::{Moments, cluster_moments};
-use crate::compute::subspace::projection::{Projector, description_lengths, position_of_least, project};
-use crate::recording::units::{listed, rounded};
-use crate::recording::{Channel, Samples, Store, blocks};
+use crate::compute::subspace::projection::{Projector, description_lengths, position_of_least};
+use crate::recording::units::listed;
 use crate::{Error, Progress, Result};
+use model::Model;
 
 choice! {
     /// How many directions each cluster is projected on.
@@ -289,111 +288,6 @@ fn describe(clusters: &[Cluster], window: usize, options: &Options, diagnostics:
         let warning = "MDL took most directions for artifact, as it does when the background is not white, so little \
                        of the signal is left. Set rank to auto or to a small number.";
         diagnostics.warnings.push(warning.into());
-    }
-}
-
-/// A fit. It holds nothing as long as the signal: labels and projections are computed again for the range asked for.
-struct Model {
-    channel: Channel,
-    store: Arc<dyn Store>,
-    runs: Vec<Range<usize>>,
-    window: usize,
-    baseline: Baseline,
-    centres: Centres,
-    clusters: Vec<Cluster>,
-    gate: Gate,
-    keep: Keep,
-    diagnostics: Diagnostics,
-}
-
-impl Model {
-    const BLOCK: usize = 4096;
-
-    /// Calls `with` on the vectors that touch `range`, their labels, and the place of `range` among their samples.
-    fn around<T>(&self, range: Range<usize>, with: impl FnOnce(&Embedding, &[Label], usize) -> T) -> Result<T> {
-        let span = reach(&range, self.window, self.channel.samples.len());
-        let mut values = self.channel.samples.get(span.clone())?.into_owned();
-        self.baseline.subtract(span.start, &mut values);
-        let embedding = Embedding::new(&values, &clipped(&self.runs, &span), self.window);
-        Ok(with(&embedding, &self.centres.labels(&embedding), range.start - span.start))
-    }
-
-    /// Fills `out` with what the `chosen` clusters remove from `start` on.
-    fn removed(&self, chosen: &[bool], start: usize, out: &mut [f64]) -> Result<()> {
-        let mut projectors = vec![None; self.centres.count()];
-        for (cluster, _) in self.clusters.iter().zip(chosen).filter(|(_, chosen)| **chosen) {
-            projectors[usize::from(cluster.label)] = Some(&cluster.projector);
-        }
-        self.around(start..start + out.len(), |embedding, labels, first| {
-            let mut part = project(embedding, labels, |label| projectors[usize::from(label)], self.gate);
-            if self.keep == Keep::Projection {
-                // A sample's share in the chosen clusters is the part of its vectors that they hold.
-                let mut shares = vec![0.0; part.len()];
-                for start in embedding.starts.iter().cloned().flatten() {
-                    if projectors[usize::from(labels[start])].is_some() {
-                        shares[start..start + self.window].iter_mut().for_each(|share| *share += 1.0);
-                    }
-                }
-                embedding.average(&mut shares);
-                (0..part.len()).for_each(|at| part[at] = shares[at] * embedding.values[at] - part[at]);
-            }
-            for (out, at) in out.iter_mut().zip(first..) {
-                *out = if embedding.values[at].is_nan() { f64::NAN } else { part[at] };
-            }
-        })
-    }
-
-    /// Fills `out` with the cluster of the vector that is centred on each sample from `start` on.
-    fn memberships(&self, start: usize, out: &mut [f64]) -> Result<()> {
-        self.around(start..start + out.len(), |_, labels, first| {
-            for (out, at) in out.iter_mut().zip(first..) {
-                let label = at.checked_sub(self.window / 2).map(|start| labels[start]);
-                let place = self.clusters.iter().position(|cluster| Some(cluster.label) == label);
-                *out = place.map_or(f64::NAN, |place| place as f64);
-            }
-        })
-    }
-
-    /// Samples that `fill` computes, a block at a time, when they are read.
-    fn lazily(
-        self: &Arc<Self>,
-        fill: impl Fn(&Self, usize, &mut [f64]) -> Result<()> + Send + Sync + 'static,
-    ) -> Samples {
-        let model = self.clone();
-        Samples::computed(self.channel.samples.len(), move |start, out| {
-            blocks(0..out.len(), Self::BLOCK).try_for_each(|block| fill(&model, start + block.start, &mut out[block]))
-        })
-    }
-
-    fn output(self: &Arc<Self>, selection: &Selection, progress: &Progress) -> Result<Output> {
-        let count = self.clusters.len();
-        let chosen = selection.removed(&self.channel.name, count)?.unwrap_or_else(|| vec![true; count]);
-        let mut cleaned = vec![0.0; self.channel.samples.len()];
-        fill_blocks(&mut cleaned, Self::BLOCK, progress, |start, out| {
-            self.removed(&chosen, start, out)?;
-            let given = self.channel.samples.get(start..start + out.len())?;
-            out.iter_mut().zip(given.iter()).for_each(|(out, given)| *out = given - *out);
-            Ok(())
-        })?;
-        let total: usize = self.clusters.iter().map(|cluster| cluster.vectors).sum();
-        let component = |(index, cluster): (usize, &Cluster)| {
-            let only: Vec<bool> = (0..count).map(|other| other == index).collect();
-            let share = rounded(100.0 * cluster.vectors as f64 / total as f64, 2);
-            let rms = rounded((cluster.energy.max(0.0) / self.window as f64).sqrt(), 3);
-            Component {
-                samples: self.lazily(move |model, start, out| model.removed(&only, start, out)),
-                unit: self.channel.unit.clone(),
-                kept: vec![f64::from(!chosen[index])],
-                note: format!("{share} % of the time, where the RMS is {rms}; rank {}", cluster.rank),
-            }
-        };
-        Ok(Output {
-            cleaned: vec![self.store.keep(cleaned)?],
-            components: self.clusters.iter().enumerate().map(component).collect(),
-            clusters: Some(self.lazily(Self::memberships)),
-            diagnostics: self.diagnostics.clone(),
-            ..Output::default()
-        })
     }
 }
 

@@ -9,7 +9,7 @@ use crate::formats::gaps::{self, Run};
 use crate::formats::{ReadOptions, limits, text, triggers};
 use crate::recording::units::counted;
 use crate::recording::{Annotation, Channel, Recording, Role};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 impl Table<'_> {
     /// `chosen` are the columns to read, in order.
@@ -64,7 +64,8 @@ impl Table<'_> {
         let columns = &self.heading.columns;
         let stated = |from: usize| columns[from..].iter().find_map(|column| column.rate_hz).or(self.heading.rate_hz);
         if self.times.is_empty() {
-            return Ok(vec![Timeline::even(stated(0), body.rows, options)?]);
+            let even = Timeline::even(stated(0), body.rows, options);
+            return Ok(vec![even.map_err(|error| self.with_unread_time(error))?]);
         }
         let timeline = |&index: &usize| {
             let values = &body.columns[index];
@@ -74,6 +75,19 @@ impl Table<'_> {
             time.timeline(rows, columns.len(), options, warnings)
         };
         self.times.iter().map(timeline).collect()
+    }
+
+    /// Says why a column that is named like a time gave no rate.
+    fn with_unread_time(&self, error: Error) -> Error {
+        let mut columns = self.heading.columns.iter().zip(&self.shape.kinds);
+        match columns.find(|(column, kind)| **kind == Kind::Open && is_time(&column.name, &column.unit)) {
+            Some((column, _)) if error.kind() == ErrorKind::RateNeeded => {
+                let cause =
+                    format!("{}, and its column “{}” holds no times that can be read", error.cause(), column.name);
+                Error::new(error.kind(), cause, error.remedy())
+            }
+            _ => error,
+        }
     }
 
     /// Counters and second clocks are kept, but not as signals.

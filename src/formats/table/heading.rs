@@ -7,6 +7,7 @@ use super::labels::{self, is_unit};
 use super::shape::{Kind, MOST_CELLS, Shape};
 use crate::formats::{limits, text, triggers};
 use crate::recording::units::counted;
+use crate::{Error, Result};
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::formats) struct Column {
@@ -29,7 +30,7 @@ pub(super) struct Heading {
 
 impl Heading {
     /// `lines` are those above the data that are not empty. `header_row` is as in the options.
-    pub fn parse(lines: &[(usize, &str)], shape: &Shape, header_row: Option<usize>) -> Self {
+    pub fn parse(lines: &[(usize, &str)], shape: &Shape, header_row: Option<usize>) -> Result<Self> {
         let width = shape.kinds.len();
         let mut heading = Self { columns: vec![Column::default(); width], ..Self::default() };
         let rows: Vec<Vec<String>> = lines.iter().map(|line| split(line.1, shape.dialect, width)).collect();
@@ -47,6 +48,16 @@ impl Heading {
             && row.iter().filter(has_fraction).count() * 2 >= width
             && heading.rate_hz.is_none()
         {
+            // Under a row of names it is a damaged row of data, and would rename the channels.
+            let above = lines.len() - 1;
+            if let Some(index) = names_row(&lines[..above], &rows[..above], shape).filter(|&at| rows[at].len() == width)
+            {
+                let (damaged, names) = (line.0, lines[index].0);
+                return Err(Error::input(
+                    format!("line {damaged} has text among its numbers"),
+                    format!("Correct that line, or give the line of the names: --header-row {names} or {damaged}."),
+                ));
+            }
             heading.warnings.push(format!("Line {} has text among its numbers, and was read as a heading.", line.0));
         }
         if let Some(index) = names {
@@ -57,7 +68,7 @@ impl Heading {
         if header_row != Some(0) {
             heading.take_device_lines(lines, &rows);
         }
-        heading
+        Ok(heading)
     }
 
     fn take_names(&mut self, row: &[String], number: usize, shape: &Shape) {
@@ -77,7 +88,7 @@ impl Heading {
 
     fn take_row_below_names(&mut self, row: &[String]) {
         let (units, rates) = (is_units_row(row), is_rates_row(row));
-        for (column, cell) in self.columns.iter_mut().zip(row).filter(|(_, cell)| !cell.is_empty()) {
+        for (column, cell) in self.columns.iter_mut().zip(row).filter(|(_, cell)| is_filled(cell)) {
             if rates {
                 column.rate_hz = cell.strip_suffix("Hz").and_then(text::number);
             } else if units && column.unit.is_empty() {
@@ -210,8 +221,14 @@ fn split(line: &str, dialect: Dialect, width: usize) -> Vec<String> {
     [joined, aligned].into_iter().chain(others).find(|other| other.len() == width && width > 1).unwrap_or(cells)
 }
 
+/// A dash or `n/a` under a name says that there is no unit.
+fn is_filled(cell: &str) -> bool {
+    // `nA` is a unit.
+    cell == "nA" || !matches!(Dialect::new(',', '.').cell(cell), Cell::Blank | Cell::Missing)
+}
+
 fn is_units_row(row: &[String]) -> bool {
-    let filled = || row.iter().filter(|cell| !cell.is_empty());
+    let filled = || row.iter().filter(|cell| is_filled(cell));
     let units = filled().filter(|cell| is_unit(labels::bare_unit(cell)) || cell.starts_with(['[', '('])).count();
     units > 0 && units * 2 >= filled().count()
 }

@@ -60,14 +60,14 @@ impl<'a> Table<'a> {
             shape = Shape::detect(&text, Dialect { separator: '\t', ..dialect }, 0)?;
         }
         shape.check_width()?;
-        let mut heading = Heading::parse(&lines_above(&text, &shape, header_row), &shape, header_row);
+        let mut heading = Heading::parse(&lines_above(&text, &shape, header_row), &shape, header_row)?;
         if header_row.is_none() && heading.names_line.is_none() && shape.starts_with_numbering() {
             let line = shape.first_line;
             warnings.push(format!(
                 "Line {line} numbers the columns, and was read as their names. If it is data, give --header-row 0."
             ));
             shape = Shape::detect(&text, shape.dialect, line)?;
-            heading = Heading::parse(&lines_above(&text, &shape, None), &shape, Some(line));
+            heading = Heading::parse(&lines_above(&text, &shape, None), &shape, Some(line))?;
         }
         warnings.append(&mut heading.warnings);
         if !sidecar.columns.is_empty() {

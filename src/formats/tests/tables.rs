@@ -81,6 +81,19 @@ fn every_way_of_saving_a_table_reads_the_same() {
 }
 
 #[test]
+fn a_line_under_the_names_never_takes_their_place() {
+    let data = rows(40, |row| format!("{},{},{},1.5", row as f64 / 100.0, signal(row), -signal(row)));
+    for (units, expected) in [("s,-,-,-", ["", "", ""]), ("s,n/a,nA,none", ["", "nA", ""]), ("s,mV,–,", ["mV", "", ""])]
+    {
+        let found = table(format!("time,a,b,c\n{units}\n{data}")).unwrap();
+        assert_eq!((names(&found), found.channels[0].samples.len()), (vec!["a", "b", "c"], 40), "{units}");
+        assert_eq!(found.channels.iter().map(|channel| &*channel.unit).collect::<Vec<_>>(), expected);
+    }
+    let damaged = table(format!("time,a,b,c\nO.00,1.5,2.5,0.5\n{data}")).unwrap_err();
+    assert!(damaged.cause().contains("line 2"), "{damaged}");
+}
+
+#[test]
 fn missing_cells_keep_their_place() {
     let found = table("time,x\n0,NA\n0.01,1\n0.02,\n0.03,-\n0.04,inf\n0.05,#N/A\n0.06,2\n").unwrap();
     assert_close(&values(&found.channels[0]), &[f64::NAN, 1.0, f64::NAN, f64::NAN, f64::NAN, f64::NAN, 2.0], 0.0, "x");
@@ -97,6 +110,7 @@ fn what_is_ambiguous_is_refused_with_its_cause() {
         ("x\n1.5\n2.5\n1.5\n2.5\n1.5\n2.5\n3..5\n4.5\n", "line 8: column 1 holds “3..5”"),
         ("time,x\n0.00,1\n0.01,2\n0.02,3\n0.03,4,5\n0.04,1\n", "line 5: its 3 cells"),
         ("FS1,FS 2\n1.5,2.5\n3.5,1.5\n", "does not state its sampling rate"),
+        ("time,x\n1st,1.5\n2nd,2.5\n3rd,0.5\n", "“time” holds no times"),
         ("time,x\n", "no rows of numbers"),
     ];
     for (text, cause) in cases {
