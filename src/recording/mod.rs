@@ -1,5 +1,6 @@
 //! A recording: its channels, their samples, and what is marked in time.
 
+mod buffer;
 mod channel;
 mod samples;
 mod store;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::buffer::zeros;
 use super::summary::Summary;
 use crate::{Error, Result};
 
@@ -119,7 +120,7 @@ impl Samples {
         if let Some(values) = self.0.source.as_slice().and_then(|all| all.get(range.clone())) {
             return Ok(Cow::Borrowed(values));
         }
-        let mut values = vec![0.0; range.len()];
+        let mut values = zeros(range.len());
         self.read(range.start, &mut values)?;
         Ok(Cow::Owned(values))
     }
