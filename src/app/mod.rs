@@ -61,6 +61,7 @@ impl Workbench {
     /// Settings and recovery files are kept in `home`.
     fn new(ctx: &egui::Context, home: Option<PathBuf>, has_desktop: bool) -> Self {
         style::install(ctx);
+        paint::keep_memory_between_frames();
         let preferences = Preferences::load(home.as_deref());
         ctx.set_theme(preferences.appearance);
         Self {

@@ -15,6 +15,12 @@ pub(super) fn screen_rect(rect: Rect) -> egui::Rect {
     egui::Rect::from_min_max(pos2(rect.left, rect.top), pos2(rect.right, rect.bottom))
 }
 
+/// glibc gives a frame's meshes back to the system, and faulting them in again doubles the next frame's time.
+/// Once a block of up to 32 MiB has been freed, it keeps twice that much (mallopt(3), `M_MMAP_THRESHOLD`).
+pub(super) fn keep_memory_between_frames() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
 /// Lets `draw` fill a canvas for `rect`, and paints it there.
 pub(super) fn on_canvas<T>(ui: &egui::Ui, rect: egui::Rect, draw: impl FnOnce(&mut Canvas, Rect) -> T) -> T {
     let mut canvas = Canvas::new(style::theme(ui), PLOT_TEXT);
