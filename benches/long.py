@@ -54,7 +54,7 @@ def night(folder: Path) -> None:
     window = measure(bench_program("window"), path)
     print(f"{window.text}\n\nPeak memory while browsing: {window.peak_mb:.0f} MB\n")
     print("| `limpid clean`, EDF to EDF | Seconds | Peak MB |\n|---|--:|--:|")
-    for method, flags in [("wavelet", ""), ("local-ssa", ""), ("gsvd", NOISE)]:
+    for method, flags in [("wavelet", ""), ("local-ssa", ""), ("adaptive-ssa", ""), ("gsvd", NOISE)]:
         run = measure(LIMPID, "clean", path, "-o", folder / "out.edf", "--force", "--method", method, *flags.split())
         print(f"| `{method}` | {run.seconds:.0f} | {run.peak_mb:.0f} |", flush=True)
 

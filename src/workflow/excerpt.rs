@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::compute::method::{Outcome, Request};
+use crate::compute::method::{Outcome, Request, SourceTime};
 use crate::recording::{Interval, Recording, Samples};
 use crate::{Error, Result};
 
@@ -49,6 +49,7 @@ impl Excerpt {
             request.noise.iter().filter_map(|s| Some(s.intersection(shown)?.shifted(-shown.start_s))).collect();
         let mut parts: Vec<Vec<Samples>> =
             excerpt.channels.iter().map(|channel| vec![channel.samples.clone()]).collect();
+        let mut source_time = SourceTime::starting_at(request.source_time.of(shown.start_s));
         let mut end_s = shown.duration_s();
         for marked in elsewhere {
             let room_s = MOST_NOISE_S - (end_s - shown.duration_s());
@@ -58,12 +59,13 @@ impl Excerpt {
             parts.iter_mut().zip(cropped.channels).for_each(|(parts, channel)| parts.push(channel.samples));
             excerpt.boundaries_s.extend(std::iter::once(0.0).chain(cropped.boundaries_s).map(|at| at + end_s));
             noise.push(marked.shifted(end_s - piece.start_s));
+            source_time.add_piece(end_s, request.source_time.of(piece.start_s));
             end_s += piece.duration_s();
         }
         for (channel, parts) in excerpt.channels.iter_mut().zip(parts) {
             channel.samples = Samples::joined(parts);
         }
-        (request.recording, request.noise) = (Arc::new(excerpt), noise);
+        (request.recording, request.noise, request.source_time) = (Arc::new(excerpt), noise, source_time);
         Ok(Self { request, whole, shown })
     }
 

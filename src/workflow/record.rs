@@ -172,7 +172,7 @@ fn clean_sentence(clean: &Clean, made: &Made, references: &mut Vec<String>) -> S
             .get(parameter.name)
             .filter(|value| !value.is_empty() && parameter.matters(&outcome.settings))?;
         if let Some(chosen) = chosen(outcome, parameter.name).filter(|_| value == "auto") {
-            return Some(format!("{} = {chosen}, chosen automatically", parameter.name));
+            return Some(format!("{} = auto ({chosen})", parameter.name));
         }
         let unit = if parameter.words.contains(&value.as_str()) { "" } else { parameter.unit };
         Some(format!("{} = {value} {unit}", parameter.name).trim_end().to_owned())
@@ -190,9 +190,11 @@ fn clean_sentence(clean: &Clean, made: &Made, references: &mut Vec<String>) -> S
 
 /// What a parameter came to, if the method reports it and every channel agrees.
 fn chosen<'a>(outcome: &'a Outcome, parameter: &str) -> Option<&'a str> {
-    let mut values = outcome.fits.iter().map(|fit| {
-        fit.output.diagnostics.facts.iter().find(|(name, _)| name == parameter).map(|(_, value)| value.as_str())
-    });
+    let fact = if parameter == "remove" { "removed" } else { parameter };
+    let mut values = outcome
+        .fits
+        .iter()
+        .map(|fit| fit.output.diagnostics.facts.iter().find(|(name, _)| name == fact).map(|(_, value)| value.as_str()));
     let first = values.next()??;
     values.all(|value| value == Some(first)).then_some(first)
 }

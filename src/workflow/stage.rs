@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Clean, FindSimilar, Operation, Spans, blend, excerpt::Excerpt};
-use crate::compute::method::{Outcome, Parameter, Request, Shape};
+use crate::compute::method::{Outcome, Parameter, Request, Shape, SourceTime};
 use crate::compute::{detect, filters, methods};
 use crate::formats::{self, ReadOptions};
 use crate::recording::{Annotation, Interval, Recording, Role};
@@ -226,6 +226,7 @@ impl Stage {
             recording: self.recording.clone(),
             channels: self.channels(&clean.channels, bad)?,
             noise: self.locate(&clean.noise)?,
+            source_time: SourceTime::starting_at(self.origin_s),
             settings: clean.settings.clone(),
             examples,
             store: formats::bounded_store(),

@@ -104,6 +104,30 @@ fn a_preview_lies_where_the_whole_result_does_and_takes_noise_from_beyond_the_pa
 }
 
 #[test]
+fn warnings_and_charts_give_the_sources_times_after_a_crop_and_in_a_preview() {
+    let (source, crop, progress) =
+        (source("fetal-ecg"), Operation::Crop { start_s: 2.3, end_s: 16.0 }, Progress::new());
+    let cropped = finish(&source, &plan([crop.clone()]));
+    let found = cropped.similar_to(&Spans::of(vec![Interval::new(2.75, 2.87)]), &[], &[], &progress).unwrap();
+    let marks: Vec<Interval> =
+        found.iter().filter(|one| one.similarity > 0.8).map(|one| one.span.shifted(2.3)).collect();
+    let gsvd = Operation::Clean(Clean { noise: Spans::of(marks.clone()), ..Clean::new("gsvd") }).resolved().unwrap();
+    let Operation::Clean(clean) = &gsvd else { unreachable!() };
+    let preview = Arc::new(cropped.preview(clean, &[], Interval::new(6.5, 12.5), &progress).unwrap());
+    for stage in [finish(&source, &plan([crop.clone(), gsvd.clone()])), preview] {
+        let warnings = stage.warnings().join(" ");
+        let named = warnings.split(' ').filter_map(|word| word.split_once('–')?.0.parse::<f64>().ok());
+        let is_marked = |at: f64| marks.iter().any(|mark| (mark.start_s - 0.01..mark.end_s).contains(&at));
+        assert!(named.clone().count() > 1 && named.clone().all(is_marked), "{warnings}");
+    }
+
+    let beats = finish(&source, &plan([crop, Operation::Clean(Clean::new("heartbeat"))]));
+    let chart = beats.outcome().unwrap().fits[0].output.diagnostics.charts.last().unwrap();
+    let is_beat = |at: f64| marks.iter().any(|mark| (mark.start_s..mark.end_s).contains(&at));
+    assert!(chart.series[0].points.len() > 10 && chart.series[0].points.iter().all(|&[at, _]| is_beat(at)));
+}
+
+#[test]
 fn the_recipe_of_version_1_is_read_whole_and_runs() {
     let recipe = Recipe::load(&fixture("recipe-v1.json")).unwrap();
     let titles: Vec<String> = recipe.steps.iter().map(|step| step.operation.title()).collect();
@@ -128,7 +152,13 @@ fn the_recipe_of_version_1_is_read_whole_and_runs() {
 fn the_methods_paragraph_says_what_an_automatic_setting_came_to() {
     let (paragraph, _) =
         methods_paragraph(&finish(&source("eeg-blinks"), &plan([Operation::Clean(Clean::new("notch"))])));
-    assert!(paragraph.contains("frequency = 50 Hz, chosen automatically"), "{paragraph}");
+    assert!(paragraph.contains("frequency = auto (50 Hz)"), "{paragraph}");
+    let result = finish(&source("eeg-blinks"), &plan([Operation::Clean(Clean::new("fastica"))]));
+    let components = &result.outcome().unwrap().fits[0].output.components;
+    let removed = components.iter().zip(1..).filter(|(component, _)| component.kept[0] == 0.0);
+    let numbers: Vec<String> = removed.map(|(_, number): (_, usize)| number.to_string()).collect();
+    let (paragraph, _) = methods_paragraph(&result);
+    assert!(paragraph.contains(&format!("remove = auto ({})", numbers.join(", "))), "{paragraph}");
 }
 
 #[test]

@@ -67,12 +67,9 @@ impl BatchDialog {
             finished.len(),
             |ui, rows| {
                 for item in &finished[rows] {
-                    let text = format!(
-                        "{}: {} {}",
-                        item.status(),
-                        item.input.file_name().unwrap_or_default().to_string_lossy(),
-                        item.messages()
-                    );
+                    let name = item.input.file_name().unwrap_or_default().to_string_lossy();
+                    let path = format!("{}: ", item.input.display());
+                    let text = format!("{name} · {} {}", item.status(), item.messages().replace(&path, "· "));
                     let color =
                         if item.result.is_ok() { ui.visuals().text_color() } else { ui.visuals().error_fg_color };
                     ui.add(egui::Label::new(RichText::new(text).small().color(color)).truncate());
@@ -111,16 +108,13 @@ impl BatchDialog {
         ui.horizontal_top(|ui| {
             let width = ui.available_width() - 96.0;
             ui.allocate_ui(egui::vec2(width + 10.0, 84.0), |ui| {
-                egui::ScrollArea::vertical().id_salt("files").max_height(84.0).min_scrolled_height(84.0).show(
-                    ui,
-                    |ui| {
-                        let field = egui::TextEdit::multiline(&mut self.files)
-                            .hint_text("One file or folder a line")
-                            .desired_rows(5)
-                            .desired_width(width);
-                        ui.add(field).named("Files", "One path a line. A folder stands for the recordings in it.");
-                    },
-                );
+                egui::ScrollArea::vertical().id_salt("files").max_height(84.0).show(ui, |ui| {
+                    let field = egui::TextEdit::multiline(&mut self.files)
+                        .hint_text("One file or folder a line")
+                        .desired_rows(4)
+                        .desired_width(width);
+                    ui.add(field).named("Files", "One path a line. A folder stands for the recordings in it.");
+                });
             });
             let request = Request { title: "Add recordings", mode: Mode::OpenSeveral, extensions: READABLE.into() };
             for path in self.browse.ui(ui, context.has_desktop, request, self.out_dir.path()) {

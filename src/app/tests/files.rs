@@ -174,7 +174,11 @@ fn a_recipe_gives_the_windows_bits_and_runs_as_a_batch_past_a_bad_file() {
 
     fs::write(user.path("bad.edf"), "no recording").unwrap();
     user.menu("File", "Batch…").fill_path("Files", "").click("Format").click("CSV (.csv)").click("Run");
-    user.sees("Cleaned 1 of 2 files").sees("failed: bad.edf").click("Run").sees("already done: eeg.edf").click("Close");
+    user.sees("Cleaned 1 of 2 files")
+        .sees("bad.edf · failed")
+        .click("Run")
+        .sees("eeg.edf · already done")
+        .click("Close");
     assert_eq!(values(&read(&user.path("cleaned/eeg_cleaned.csv"))), result);
 
     user.click("Delete step 1").menu("File", "Load recipe…").fill_path("Path", "recipe.json");

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::SourceTime;
 use crate::recording::{BLOCK, Channel, Recording, Store, blocks};
 use crate::{Progress, Result};
 
@@ -16,6 +17,8 @@ pub(crate) struct Input {
     pub noise: Vec<Range<usize>>,
     /// Where a new segment or epoch begins, ascending.
     pub boundaries: Vec<usize>,
+    /// For messages that name a time.
+    pub source_time: SourceTime,
     /// The whole recording, for its annotations and for reference channels.
     pub recording: std::sync::Arc<Recording>,
     /// The recordings that a `Shape::Files` parameter names, each with its file's stem.

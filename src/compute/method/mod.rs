@@ -9,6 +9,7 @@ mod output;
 mod parameter;
 mod run;
 mod setting;
+mod source_time;
 
 pub use arrays::Cleaning;
 pub(crate) use input::{Input, present_runs};
@@ -17,6 +18,7 @@ pub(crate) use parameter::{Parameter, Settings, parameters};
 pub(crate) use run::{Fit, Outcome, Request};
 pub use setting::{Band, Length, Selection};
 pub(crate) use setting::{Setting, Shape, choice};
+pub(crate) use source_time::SourceTime;
 
 use crate::recording::units::listed;
 use crate::{Error, Progress, Result};

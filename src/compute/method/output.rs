@@ -77,6 +77,9 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
+    /// The label of an x that counts from the input's first sample. The runner moves it to the source's time.
+    pub const TIME: &str = "Time (s)";
+
     pub fn new(title: impl Into<String>, x_label: impl Into<String>, y_label: impl Into<String>) -> Self {
         Self { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), ..Self::default() }
     }

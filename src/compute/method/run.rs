@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Input, Method, Output, Parameter, Problem, Scope, Selection, Settings};
+use super::{Input, Method, Output, Parameter, Problem, Scope, Selection, Settings, SourceTime};
 use crate::error::contain_panic;
 use crate::recording::{Channel, Interval, MemoryStore, Recording, Role, Samples, Store, units};
 use crate::{Error, Progress, Result};
@@ -19,6 +19,7 @@ pub(crate) struct Request {
     /// Indices into the recording's channels.
     pub channels: Vec<usize>,
     pub noise: Vec<Interval>,
+    pub source_time: SourceTime,
     pub settings: Settings,
     pub examples: Vec<(String, Recording)>,
     pub store: Arc<dyn Store>,
@@ -33,6 +34,7 @@ impl Request {
             recording,
             channels,
             noise: Vec::new(),
+            source_time: SourceTime::starting_at(0.0),
             settings: Settings::new(),
             examples: Vec::new(),
             store: Arc::new(MemoryStore),
@@ -55,6 +57,7 @@ impl Request {
             len,
             noise: noise.filter(|range| !range.is_empty()).collect(),
             boundaries: self.recording.boundaries_s.iter().map(|at| (at * rate_hz).round() as usize).collect(),
+            source_time: self.source_time.clone(),
             recording: self.recording.clone(),
             examples: self.examples.clone(),
             store: self.store.clone(),
@@ -156,10 +159,11 @@ impl Method {
             part.check()?;
             let output = contain_panic(|| fit(index, &input, &part));
             let output = output.and_then(|output| self.verified(output, &input, groups[index], channels, &part));
-            let output = output.map_err(|error| match groups[index] {
+            let mut output = output.map_err(|error| match groups[index] {
                 [only] if groups.len() > 1 => error.at(format_args!("channel {}", channels[*only].name)),
                 _ => error,
             })?;
+            output.diagnostics.charts.iter_mut().for_each(|chart| input.source_time.place(chart));
             Ok(Fit { channels: groups[index].to_vec(), output })
         };
         let mut fits = Vec::new();

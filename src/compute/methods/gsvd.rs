@@ -99,7 +99,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
         let within = (spans != marks).then(|| mixture.sums(&spans, &progress.part(0.0))).transpose()?;
         if let Some(within) = within.filter(|within| within.count as usize >= needed) {
             (marks, noise) = (spans, within);
-            name_set_aside(&set_aside, input.rate_hz, &mut diagnostics);
+            name_set_aside(&set_aside, input, &mut diagnostics);
         }
     }
     let samples = |spans: &[Range<usize>]| spans.iter().map(Range::len).sum::<usize>();
@@ -147,10 +147,13 @@ fn check(input: &Input, options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn name_set_aside(marks: &[Range<usize>], rate_hz: f64, diagnostics: &mut Diagnostics) {
+fn name_set_aside(marks: &[Range<usize>], input: &Input, diagnostics: &mut Diagnostics) {
     diagnostics.fact("marks set aside", marks.len());
-    let seconds = |at: usize| at as f64 / rate_hz;
-    let times = listed(marks.iter().map(|mark| format!("{:.2}–{:.2} s", seconds(mark.start), seconds(mark.end))), 6);
+    let time = |mark: &Range<usize>| {
+        let start_s = input.source_time.of(mark.start as f64 / input.rate_hz);
+        format!("{start_s:.2}–{:.2} s", start_s + mark.len() as f64 / input.rate_hz)
+    };
+    let times = listed(marks.iter().map(time), 6);
     if !marks.is_empty() {
         diagnostics.warnings.push(format!("Marks that seem to hold the wanted signal too were set aside: {times}."));
     }

@@ -231,7 +231,7 @@ impl Tally {
             let points = mean.iter().copied().step_by(mean.len().div_ceil(450));
             means = means.series(&input.channels[*channel].name, Style::Line, points);
         }
-        let mut rates = Chart::new("Heart rate", "Time (s)", "Beats a minute");
+        let mut rates = Chart::new("Heart rate", Chart::TIME, "Beats a minute");
         for (name, times_s) in
             [("heart", &own_s), ("fetal heart", &self.fetal_s)].into_iter().filter(|pair| pair.1.len() > 1)
         {

@@ -310,7 +310,7 @@ impl Work<'_> {
                 let height = height(seconds(span.len()), *rank);
                 [[seconds(span.start), height], [seconds(span.end), height], [f64::NAN; 2]]
             });
-            Chart::new(title, "Time (s)", label).series("Interval", Style::LineAndDots, points)
+            Chart::new(title, Chart::TIME, label).series("Interval", Style::LineAndDots, points)
         };
         let charts = &mut self.diagnostics.charts;
         if self.options.basis == Basis::Best {

@@ -136,7 +136,7 @@ impl Separation {
 impl Course {
     /// How the roots of the first few values change along the recording; nothing for a fixed decomposition.
     pub fn chart(&self, y_label: &str, rate_hz: f64) -> Option<Chart> {
-        let chart = Chart::new("Course of the leading values", "Time (s)", y_label).logarithmic();
+        let chart = Chart::new("Course of the leading values", Chart::TIME, y_label).logarithmic();
         let add = |chart: Chart, component: usize| {
             let shown = self.steps.iter().zip(1..).step_by(self.steps.len().div_ceil(300));
             let points = shown.map(|(step, number): (_, usize)| {
