@@ -92,7 +92,11 @@ pub(super) fn pregnancy() -> Simulation {
     }
     let alone = mother.beats_s.iter().filter(|&at| fetus.beats_s.iter().all(|other| (at - other).abs() > 0.11));
     Simulation {
-        noise: alone.take(6).map(|at| Interval::new(at - 0.06, at + 0.06)).collect(),
+        noise: alone
+            .take(6)
+            .map(|at| (at * 1e3).round())
+            .map(|ms| Interval::new((ms - 60.0) / 1e3, (ms + 60.0) / 1e3))
+            .collect(),
         ..Simulation::new(&["Abd1", "Abd2", "Abd3", "Abd4", "Abd5"], "µV", rate_hz, recorded, truth)
     }
 }
