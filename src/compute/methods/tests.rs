@@ -184,3 +184,15 @@ fn odd_signals_and_settings_give_a_result_or_a_remedy() {
         }
     }
 }
+
+#[test]
+fn a_very_slow_channel_is_cleaned_or_refused_with_a_reason() {
+    let rows = signal().0;
+    for (method, rate_hz) in ALL.iter().flat_map(|method| [0.001, 0.1, 0.4].map(|rate_hz| (method, rate_hz))) {
+        let channels = rows.iter().zip(1..).map(|(row, n)| Channel::new(format!("ch{n}"), "uV", rate_hz, row.clone()));
+        let noise = vec![Interval::new(0.0, 500.0 / rate_hz)];
+        if let Err(error) = run(method, &Request { noise, ..Request::new(Recording::new(channels.collect())) }) {
+            assert_ne!(error.kind(), ErrorKind::Internal, "{} at {rate_hz} Hz: {error}", method.name);
+        }
+    }
+}

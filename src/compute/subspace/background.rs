@@ -26,7 +26,7 @@ impl Baseline {
 
     /// A running median within each run. It follows drift, but spans too many windows to follow a transient.
     pub fn running(values: &[f64], runs: &[Range<usize>], window: usize, rate_hz: f64) -> Self {
-        let half = (12 * window).max((4.0 * rate_hz) as usize);
+        let half = (12 * window).max((4.0 * rate_hz) as usize).max(2);
         let mut knots = Vec::new();
         for run in runs {
             for at in run.clone().step_by(half / 2).filter(|&at| at + 1 < run.end).chain([run.end - 1]) {
