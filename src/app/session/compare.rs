@@ -33,8 +33,8 @@ pub(in crate::app) struct Row {
 /// What a pin's steps give.
 type Pinned = Result<Arc<Stage>>;
 
-/// The results, the channel, and the marked intervals.
-type TableKey = (Vec<Same<Stage>>, usize, Vec<Interval>);
+/// The results (none for a pin that failed), the channel, and the marked intervals.
+type TableKey = (Vec<Option<Same<Stage>>>, usize, Vec<Interval>);
 
 #[derive(Default)]
 pub(in crate::app) struct Comparison {
@@ -118,7 +118,8 @@ impl Session {
             return self.comparison.table.clear();
         }
         let marked = if is_comparing { Interval::merged(self.work().intervals.clone()) } else { Vec::new() };
-        let key = (pinned.iter().flatten().chain([&stage]).map(Same::of).collect(), channel, marked);
+        let results = pinned.iter().map(|pin| pin.as_ref().ok()).chain([Some(&stage)]);
+        let key = (results.map(|result| result.map(Same::of)).collect(), channel, marked);
         self.comparison.table.want_plot(ctx, key, |(_, _, marked)| {
             let (pins, marked) = (self.view.pins.clone(), marked.clone());
             move |progress: &Progress| table(&stage, is_preview, pins.iter().zip(pinned), channel, &marked, progress)

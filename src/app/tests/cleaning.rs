@@ -168,6 +168,17 @@ fn a_sweep_is_pinned_measured_and_can_be_used() {
 }
 
 #[test]
+fn a_pin_that_fails_has_a_row_until_it_is_unpinned() {
+    let mut user = User::with_example("sinusoid");
+    user.click("Compare").click("Sweep…").click("Parameter").click("Rank").fill("Values", "5, 6").click("Run sweep");
+    let failed = |user: &User| {
+        user.session().comparison.table.value().unwrap().iter().filter(|row| row.measures.is_err()).count()
+    };
+    assert_eq!(failed(&user), 2, "a window of 2 samples has no such ranks");
+    assert_eq!(failed(user.click("Unpin Local SSA, rank 5").click("Unpin Local SSA, rank 6")), 0);
+}
+
+#[test]
 fn a_reference_file_gives_the_true_error() {
     let mut user = User::with_file("sinusoid", "noisy.csv");
     user.write(&(examples::named("sinusoid").unwrap().simulate)().truth, "clean.csv");
