@@ -26,7 +26,7 @@ fn unreadable(error: calamine::XlsxError) -> Error {
     )
 }
 
-/// The sheet that the options name, or else the first that holds numbers.
+/// The sheet that the options name, or else the first with more numbers than a cover sheet has, or else the fullest.
 pub(super) fn load(path: &Path, options: &ReadOptions, progress: &Progress) -> Result<Sheet> {
     super::file::DataFile::open(path)?;
     check_sizes(path)?;
@@ -35,17 +35,18 @@ pub(super) fn load(path: &Path, options: &ReadOptions, progress: &Progress) -> R
         let all_names = workbook.sheet_names();
         let chosen =
             options.variable.as_ref().map(|choice| finish::position(&all_names, choice, "sheet")).transpose()?;
+        let mut fullest: Option<(usize, Sheet)> = None;
         for name in all_names.iter().skip(chosen.unwrap_or(0)) {
             let (text, numbers) = sheet_text(&mut workbook, name, progress)?;
-            if chosen.is_some()
-                || numbers > 8
-                || Some(name) == all_names.last()
-                || (numbers > 0 && all_names.len() == 1)
-            {
-                return Ok(Sheet { name: name.clone(), text, all_names: all_names.clone() });
+            let sheet = Sheet { name: name.clone(), text, all_names: all_names.clone() };
+            if chosen.is_some() || numbers > 8 {
+                return Ok(sheet);
+            }
+            if fullest.as_ref().is_none_or(|(most, _)| numbers >= *most) {
+                fullest = Some((numbers, sheet));
             }
         }
-        Err(damaged("it has no sheet"))
+        fullest.map(|(_, sheet)| sheet).ok_or_else(|| damaged("it has no sheet"))
     };
     crate::error::contain_panic(|| Ok(load())).unwrap_or_else(|_| Err(damaged("the workbook is inconsistent")))
 }

@@ -308,18 +308,27 @@ fn xlsx() -> Vec<u8> {
         r#"<worksheet><sheetData><row r="2">{names}</row>{}</sheetData></worksheet>"#,
         (0..LEN).map(row).collect::<String>()
     );
-    let relation = |kind: &str, target: &str| {
+    workbook(&[("EEG", &sheet)])
+}
+
+/// Each sheet is its name and its XML.
+pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+    let relation = |id: usize, kind: &str, target: &str| {
         format!(
-            r#"<Relationships><Relationship Id="r1" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}" Target="{target}"/></Relationships>"#
+            r#"<Relationship Id="r{id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}" Target="{target}"/>"#
         )
     };
-    zip(&[
-        ("_rels/.rels", relation("officeDocument", "xl/workbook.xml").as_bytes()),
-        (
-            "xl/workbook.xml",
-            br#"<workbook xmlns:r="r"><sheets><sheet name="EEG" sheetId="1" r:id="r1"/></sheets></workbook>"#,
-        ),
-        ("xl/_rels/workbook.xml.rels", relation("worksheet", "worksheets/sheet1.xml").as_bytes()),
-        ("xl/worksheets/sheet1.xml", sheet.as_bytes()),
-    ])
+    let (mut listed, mut related, mut members) = (String::new(), String::new(), Vec::new());
+    for ((name, xml), id) in sheets.iter().zip(1..) {
+        listed += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
+        related += &relation(id, "worksheet", &format!("worksheets/sheet{id}.xml"));
+        members.push((format!("xl/worksheets/sheet{id}.xml"), xml.to_string()));
+    }
+    let book = relation(1, "officeDocument", "xl/workbook.xml");
+    let frame = [
+        ("_rels/.rels".into(), format!("<Relationships>{book}</Relationships>")),
+        ("xl/workbook.xml".into(), format!(r#"<workbook xmlns:r="r"><sheets>{listed}</sheets></workbook>"#)),
+        ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{related}</Relationships>")),
+    ];
+    zip(&frame.iter().chain(&members).map(|(name, xml)| (name.as_str(), xml.as_bytes())).collect::<Vec<_>>())
 }

@@ -229,3 +229,13 @@ fn rows_may_be_channels_and_a_total_is_no_sample() {
     let summed = table("time,a,b\n0.00,1.5,2\n0.01,2.5,3\nTotal,4.0,5\n").unwrap();
     assert!(values(&summed.channels[0]) == [1.5, 2.5] && warns(&summed, "first line 4"));
 }
+
+#[test]
+fn a_short_sheet_is_read_although_an_empty_one_follows() {
+    let cells = rows(3, |row| format!(r#"<row r="{0}"><c r="A{0}"><v>{1}</v></c></row>"#, row + 1, signal(row)));
+    let sheet = |cells: &str| format!("<worksheet><sheetData>{cells}</sheetData></worksheet>");
+    let folder = Folder::new();
+    let path = folder.put("book.xlsx", super::fixtures::workbook(&[("Short", &sheet(&cells)), ("Empty", &sheet(""))]));
+    let found = open_with(&path, |options| options.rate_hz = Some(1.0)).unwrap();
+    assert_eq!(values(&found.channels[0]), [0, 1, 2].map(signal));
+}
