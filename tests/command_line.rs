@@ -197,6 +197,29 @@ fn a_batch_goes_past_a_bad_file_resumes_and_keeps_files_of_one_name_apart() {
 }
 
 #[test]
+fn a_batch_does_not_resume_over_an_output_made_with_other_annotations() {
+    let shell = Shell::new();
+    shell.ok("clean ecg.csv -o a.csv --method detrend --report a.json");
+    let checksum = serde_json::from_str::<Value>(&shell.text("a.json")).unwrap()["input"]["sha256"].clone();
+    let mark_at = |onset_s: f64| {
+        let marks = [9.0, onset_s].map(|at| serde_json::json!({"onset_s": at, "duration_s": 1.0, "text": "noise"}));
+        let recipe = serde_json::json!({
+            "format": "limpid-recipe", "version": 1,
+            "steps": [{"step": "clean", "method": "gsvd", "noise": {"label": "noise"}}],
+            "edited_annotations": {"source_sha256": checksum, "annotations": marks},
+        });
+        shell.write("recipe.json", recipe.to_string());
+    };
+    let batch = "batch ecg.csv --recipe recipe.json --out-dir out";
+    mark_at(1.0);
+    shell.ok(batch);
+    shell.ok(batch);
+    assert!(shell.text("out/summary.csv").contains("already done"));
+    mark_at(4.0);
+    shell.fails(batch, 1, "--force");
+}
+
+#[test]
 fn a_batch_that_cannot_write_leaves_no_record_and_keeps_an_earlier_one() {
     let shell = Shell::new();
     let batch = "batch in.csv --recipe recipe.json --out-dir out --format npy --force";

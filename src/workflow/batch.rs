@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::export::check_format;
-use super::source::{absolute, check_output, checksum_of_files, stem};
+use super::source::{absolute, check_output, checksum_of_annotations, checksum_of_files, stem};
 use super::{Engine, Export, Operation, Recipe, Record, Source, Stored, VERSION};
 use crate::error::contain_panic;
 use crate::formats::{self, ReadOptions, csv_text};
@@ -155,9 +155,11 @@ impl Batch {
         let (record_path, checksum) = (Record::beside(output), source.checksum(progress)?);
         let operations: Vec<&Operation> =
             plan.steps.iter().filter(|step| step.enabled).map(|step| &step.operation).collect();
+        let annotations = plan.annotations.as_ref().unwrap_or(&source.recording.annotations);
         let earlier = Record::restore(&record_path).ok().filter(|earlier| {
             earlier.limpid_version == VERSION
                 && (earlier.input.sha256 == checksum && earlier.input.import == self.options)
+                && earlier.input.annotations_sha256 == checksum_of_annotations(annotations)
                 && (operations.is_empty() || earlier.bad_channels == plan.bad_channels)
                 && earlier.steps.iter().map(|step| &step.operation).eq(operations.iter().copied())
                 && earlier.input.name.is_empty() == self.anonymise

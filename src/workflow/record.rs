@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::source::checksum_of_annotations;
 use super::{Clean, Made, Operation, Origin, Source, Stage, Stored};
 use crate::compute::method::{Outcome, Parameter};
 use crate::compute::methods;
@@ -35,6 +36,8 @@ pub(crate) struct RecordedInput {
     pub name: String,
     pub sha256: String,
     pub import: ReadOptions,
+    /// Of the annotations that the steps started from, which the user may have edited.
+    pub annotations_sha256: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -87,10 +90,16 @@ impl Record {
             }
         }
         let history = result.history();
+        let first = history.first().map_or(result, |(_, made)| &made.from);
         let (methods_paragraph, references) = methods_paragraph(result);
         Ok(Self {
             limpid_version: VERSION.into(),
-            input: RecordedInput { name: source.name(), sha256: source.checksum(progress)?.into(), import },
+            input: RecordedInput {
+                name: source.name(),
+                sha256: source.checksum(progress)?.into(),
+                import,
+                annotations_sha256: checksum_of_annotations(&first.recording.annotations),
+            },
             bad_channels: history.last().map(|(_, made)| made.bad_channels.clone()).unwrap_or_default(),
             steps: history.iter().map(|(_, made)| recorded(made)).collect(),
             variance_removed,

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::compute::examples::{Example, Simulation};
 use crate::formats::{self, ReadOptions};
-use crate::recording::{Recording, units};
+use crate::recording::{Annotation, Recording, units};
 use crate::{Error, ErrorKind, Progress, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -166,6 +166,13 @@ pub(crate) fn check_output(output: &Path, inputs: &[PathBuf], overwrite: bool) -
         }
     }
     Ok(())
+}
+
+/// In order of onset, however they are listed.
+pub(super) fn checksum_of_annotations(annotations: &[Annotation]) -> String {
+    let mut sorted: Vec<&Annotation> = annotations.iter().collect();
+    sorted.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
+    hexadecimal(&Sha256::digest(serde_json::to_vec(&sorted).unwrap_or_default()))
 }
 
 pub(crate) fn checksum_of_files(files: &[PathBuf], progress: &Progress) -> Result<String> {
