@@ -93,7 +93,7 @@ impl Page {
 
     /// Returns a warning for the user, if there is one.
     pub fn write(&self, figure: &Figure, path: &Path, overwrite: bool) -> Result<Option<String>> {
-        let format = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let format = formats::extension(path);
         let bytes = self.render(figure, &format).map_err(|error| error.at(path.display()))?;
         formats::write_safely(path, overwrite, |file| file.write_all(&bytes))?;
         let face = ttf_parser::Face::parse(FONT, 0).map_err(|error| Error::internal(error.to_string()))?;

@@ -81,6 +81,12 @@ pub fn write(recording: &Recording, path: &Path, options: &WriteOptions, progres
     write().map_err(|error| error.at(path.display()))
 }
 
+/// The extension for what is made from `input`: its own if that can be written, and else that of CSV.
+pub(crate) fn default_format(input: &Path) -> &'static str {
+    let own = file::extension(input);
+    WRITABLE.iter().map(|known| known.0).find(|&known| known == own).unwrap_or("csv")
+}
+
 fn name(path: &Path) -> Result<&'static str> {
     let extension = file::extension(path);
     WRITABLE.iter().find(|known| known.0 == extension).map(|known| known.1).ok_or_else(|| {

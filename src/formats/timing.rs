@@ -22,6 +22,12 @@ pub(super) struct Grid {
     missing: f64,
 }
 
+/// The runs of a signal that starts `delay` samples late. Without a grid it has one.
+pub(super) fn delayed_runs(grid: Option<&Grid>, delay: usize) -> Vec<Run> {
+    let runs = grid.map_or(&[Run { from: 0, at: 0 }][..], |grid| &grid.runs);
+    runs.iter().map(|run| Run { at: run.at + delay, ..*run }).collect()
+}
+
 /// None if the stamps do not advance. They must be finite.
 pub(super) fn fit(stamps: &[f64]) -> Option<Grid> {
     let jumps = clean_jumps(stamps).or_else(|| jittered_jumps(stamps))?;

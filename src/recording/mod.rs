@@ -16,6 +16,7 @@ pub use samples::Samples;
 pub(crate) use samples::{BLOCK, SampleSource, blocks};
 pub(crate) use store::{MemoryStore, SampleSink, Store};
 pub(crate) use summary::{Extent, Statistics};
+pub(crate) use time::nearest_samples;
 pub use time::{Annotation, Interval};
 
 use crate::{Error, Result};

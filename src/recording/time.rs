@@ -8,6 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::units::number;
 use crate::{Error, Result};
 
+/// The sample that is nearest to each time.
+pub(crate) fn nearest_samples(times_s: &[f64], rate_hz: f64) -> Vec<usize> {
+    times_s.iter().map(|at| (at * rate_hz).round() as usize).collect()
+}
+
 /// A span of time: `start_s` is in it, `end_s` is not.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -118,8 +118,7 @@ impl Batch {
     fn outputs(&self) -> Result<Vec<PathBuf>> {
         self.format.as_deref().map_or(Ok(()), check_format)?;
         let name = |file: &Path, folders: usize| {
-            let own = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-            let extension = self.format.clone().unwrap_or(if check_format(&own).is_ok() { own } else { "csv".into() });
+            let extension = self.format.as_deref().unwrap_or(formats::default_format(file));
             let file = absolute(file);
             let folders = file.ancestors().skip(1).take(folders).filter_map(Path::file_name);
             folders.fold(format!("{}_cleaned.{extension}", stem(&file)), |name, folder| {

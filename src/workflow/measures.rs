@@ -1,7 +1,7 @@
 //! Figures that say what a cleaning did to one channel.
 
 use crate::compute::spectrum::Analysis;
-use crate::recording::{BLOCK, Channel, Interval, Samples, blocks};
+use crate::recording::{BLOCK, Channel, Interval, Samples, blocks, nearest_samples};
 use crate::{Progress, Result};
 
 /// The name and the edges in Hz of each band whose change of power is measured.
@@ -94,9 +94,10 @@ impl Measures {
                 truth.get(block)?.iter().zip(new.iter()).for_each(|(&truth, &new)| error.add(truth, new - truth));
             }
         }
-        let boundaries: Vec<usize> = boundaries_s.iter().map(|at| (at * rate_hz).round() as usize).collect();
+        let boundaries = nearest_samples(boundaries_s, rate_hz);
         let analysis = Analysis::fitting(rate_hz, range, 2.0, &boundaries);
-        let (old, new) = (analysis.welch(&before.samples, progress)?, analysis.welch(after, progress)?);
+        let old = analysis.welch(&before.samples, progress)?;
+        let new = if after.is_same(&before.samples) { old.clone() } else { analysis.welch(after, progress)? };
         Ok(Self {
             variance_removed: 1.0 - all.scatter[1] / all.scatter[0],
             band_change_db: BANDS.map(|(_, low, high)| 10.0 * (new.power(low, high) / old.power(low, high)).log10()),

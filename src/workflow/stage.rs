@@ -61,6 +61,11 @@ impl Stage {
             && pairs.all(|(a, b)| a.rate_hz == b.rate_hz && a.samples.len() == b.samples.len())
     }
 
+    /// The span that a quick preview covers.
+    pub fn excerpt(&self) -> Option<Interval> {
+        self.made.as_ref()?.excerpt
+    }
+
     pub fn outcome(&self) -> Option<&Arc<Outcome>> {
         self.made.as_ref()?.outcome.as_ref()
     }

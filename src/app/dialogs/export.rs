@@ -28,14 +28,7 @@ pub(in crate::app) struct ExportDialog {
 
 impl Dialog {
     pub fn export(session: &Session) -> Self {
-        let own = session
-            .source
-            .path()
-            .and_then(|path| path.extension())
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase();
-        let format = if WRITABLE.iter().any(|(known, _)| *known == own) { &own } else { "csv" };
+        let format = session.source.path().map_or("csv", formats::default_format);
         Self::Export(Box::new(ExportDialog {
             file: PathField::new(&beside_source(session, &format!("_cleaned.{format}"))),
             content: Content::Cleaned,

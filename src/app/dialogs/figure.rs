@@ -80,7 +80,7 @@ impl FigureDialog {
             None => {}
         }
         ui.painter().rect_stroke(sheet, 0.0, ui.visuals().window_stroke, egui::StrokeKind::Outside);
-        match shown.stage.made.as_ref().and_then(|made| made.excerpt) {
+        match shown.stage.excerpt() {
             Some(_) => warning(
                 ui,
                 "This shows a preview that was fitted on a short span. Apply the method first to show the real result.",

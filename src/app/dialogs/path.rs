@@ -126,7 +126,7 @@ impl PathField {
 
     /// A list of formats that reads and sets the path's extension.
     pub fn format_ui(&mut self, ui: &mut Ui, formats: impl IntoIterator<Item = (&'static str, String)>) {
-        let before = self.path().extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let before = crate::formats::extension(&self.path());
         let mut format = before.as_str();
         crate::app::widgets::combo(
             ui,

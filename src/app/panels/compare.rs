@@ -108,12 +108,7 @@ pub(super) fn ui(ui: &mut Ui, session: &Session, out: &mut Outbox) {
                 ),
                 || Edit::Pin,
             );
-            let span = shown
-                .stage
-                .made
-                .as_ref()
-                .and_then(|made| made.excerpt)
-                .map_or("the whole recording", |_| "the previewed span");
+            let span = shown.stage.excerpt().map_or("the whole recording", |_| "the previewed span");
             from_left(ui, |ui| {
                 ui.add(
                     egui::Label::new(format!("{}, over {span}", shown.before.channels[session.view.focus].name))

@@ -15,7 +15,7 @@ const HEIGHT: f32 = 46.0;
 pub(super) fn ui(ui: &mut Ui, session: &Session, panels: &Panels, out: &mut Outbox) {
     let (Some(fit), [trace, spectrum, ..]) = (session.fit(), &panels.plots[..]) else { return };
     let (can_choose, position) = (session.can_choose_components(), fit.position_of(session.view.focus));
-    let is_excerpt = session.shown().stage.made.as_ref().is_some_and(|made| made.excerpt.is_some());
+    let is_excerpt = session.shown().stage.excerpt().is_some();
     hint(
         ui,
         match (is_excerpt, fit.output.reselect.is_some()) {

@@ -150,10 +150,7 @@ pub(super) fn effect_ui(ui: &mut Ui, session: &Session) {
 /// The state of the preview, and the buttons that act on the draft.
 pub(super) fn footer_ui(ui: &mut Ui, session: &Session, draft: &Draft, out: &mut Outbox) {
     let whole_s = session.input().recording.duration_s();
-    match session
-        .preview()
-        .map(|preview| preview.as_ref().map(|stage| stage.made.as_ref().and_then(|made| made.excerpt)))
-    {
+    match session.preview().map(|preview| preview.as_ref().map(|stage| stage.excerpt())) {
         Some(Err(error)) if error.kind() == ErrorKind::Cancelled => {
             hint(ui, "The preview was cancelled. Change a setting to start another.")
         }

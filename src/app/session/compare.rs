@@ -146,7 +146,7 @@ fn table<'a>(
     marked: &[Interval],
     progress: &Progress,
 ) -> Result<Vec<Row>> {
-    let span = shown.made.as_ref().and_then(|made| made.excerpt).unwrap_or(shown.span()).shifted(-shown.origin_s);
+    let span = shown.excerpt().unwrap_or(shown.span()).shifted(-shown.origin_s);
     let marked: Vec<Interval> = marked.iter().map(|span| span.shifted(-shown.origin_s)).collect();
     let (before, truth) =
         (&shown.original.channels[channel], shown.truth.as_ref().map(|truth| &truth.channels[channel].samples));

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::compute::filters::design;
-use crate::compute::method::present_runs;
+use crate::compute::method::{present_runs, touching};
 use crate::compute::order::spread;
 use crate::compute::subspace::background::Baseline;
-use crate::compute::subspace::embedding::{clipped, touching};
+use crate::compute::subspace::embedding::clipped;
 use crate::recording::Channel;
 use crate::{Progress, Result};
 

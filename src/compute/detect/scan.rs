@@ -9,7 +9,7 @@ use crate::compute::artifacts::trace::Trace;
 use crate::compute::artifacts::transients::{self, Slow};
 use crate::compute::order::{middle, quantile};
 use crate::compute::spectrum::{Periodogram, Spectrum};
-use crate::recording::{Channel, Extent, Interval};
+use crate::recording::{Channel, Extent, Interval, nearest_samples};
 use crate::{Progress, Result};
 
 /// A slower channel is a sensor of something else, and is checked only for being flat or clipped.
@@ -147,7 +147,7 @@ fn spectrum(channel: &Channel, boundaries_s: &[f64], progress: &Progress) -> Res
     if channel.rate_hz < LEAST_RATE_HZ || len > total {
         return Ok(Spectrum::default());
     }
-    let boundaries: Vec<usize> = boundaries_s.iter().map(|at| (at * channel.rate_hz).round() as usize).collect();
+    let boundaries = nearest_samples(boundaries_s, channel.rate_hz);
     // Epochs may be shorter than 2 s.
     let len = if boundaries.len() > total / (4 * len) { len / 4 } else { len };
     let (mut periodogram, mut density, mut count) =

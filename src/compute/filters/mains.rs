@@ -1,6 +1,7 @@
 //! Tells 50 Hz mains from 60 Hz mains.
 
 use crate::compute::method::{Input, Output};
+use crate::compute::order::quantile;
 use crate::compute::spectrum::Periodogram;
 use crate::recording::{Channel, Role};
 use crate::{Progress, Result};
@@ -25,7 +26,7 @@ pub(crate) fn frequency(input: &Input, progress: &Progress) -> Result<Option<f64
 
 /// The output when [`frequency`] finds none. `parameter` is the one that sets it.
 pub(crate) fn not_found(input: &Input, parameter: &str) -> Output {
-    let mut output = Output { cleaned: vec![input.channels[0].samples.clone()], ..Output::default() };
+    let mut output = input.unchanged(Default::default());
     output.diagnostics.fact(parameter, "none found");
     let warning =
         format!("No hum stands out at 50 or 60 Hz, so nothing was removed. Set {parameter} to filter anyway.");
@@ -51,9 +52,8 @@ fn evidence(channel: &Channel) -> Result<[f64; 2]> {
     let least = 1e-12 * density.iter().copied().fold(0.0, f64::max);
     let rise = |hz: f64| {
         let bin = (hz / step_hz).round() as usize;
-        let mut around = density.get(bin - 8..(bin + 9).min(density.len())).filter(|near| near.len() > 9)?.to_vec();
-        around.sort_by(f64::total_cmp);
-        Some((density[bin] / (chance * around[around.len() / 2].max(least))).ln().max(0.0))
+        let around = density.get(bin - 8..(bin + 9).min(density.len())).filter(|near| near.len() > 9)?;
+        Some((density[bin] / (chance * quantile(around.iter().copied(), 0.5).max(least))).ln().max(0.0))
     };
     Ok(CANDIDATES_HZ.map(|hz| [1.0, 2.0, 3.0].into_iter().filter_map(|multiple| rise(multiple * hz)).sum()))
 }

@@ -10,7 +10,7 @@ use super::edges::beyond;
 use crate::compute::method::present_runs;
 use crate::compute::subspace::simd::dot;
 use crate::recording::units::number;
-use crate::recording::{Channel, Role, Store};
+use crate::recording::{Channel, Role, Store, nearest_samples};
 use crate::{Error, Progress, Result};
 
 /// The kernel's half width, its cutoff and its tabulated offsets, all for one sample of the lower rate.
@@ -60,7 +60,7 @@ fn interpolated(
     progress: &Progress,
 ) -> Result<Vec<f64>> {
     let ratio = to_hz / from_hz;
-    let boundaries: Vec<usize> = boundaries_s.iter().map(|at| (at * from_hz).round() as usize).collect();
+    let boundaries = nearest_samples(boundaries_s, from_hz);
     // A boundary is placed from its time, as every later step will place it.
     let placed = |index: usize| match boundaries.binary_search(&index) {
         _ if index == values.len() => len,

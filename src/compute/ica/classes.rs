@@ -7,7 +7,7 @@ use crate::compute::filters::resample;
 use crate::compute::linalg::{product, symmetric_eigen};
 use crate::compute::method::present_runs;
 use crate::recording::units::number;
-use crate::recording::{Interval, MemoryStore, Recording, Role, blocks};
+use crate::recording::{Interval, MemoryStore, Recording, Role, blocks, nearest_samples};
 use crate::{Error, Progress, Result};
 
 /// Each stretch of this many seconds gives one training spectrum.
@@ -80,7 +80,7 @@ fn shapes(example: &Recording, stft: &Stft, rate_hz: f64, top_hz: f64, progress:
         }
         let values =
             resample(channel, &example.boundaries_s, rate_hz, &MemoryStore, &progress.part(0.0))?.samples.to_vec()?;
-        let boundaries: Vec<usize> = example.boundaries_s.iter().map(|at| (at * rate_hz).round() as usize).collect();
+        let boundaries = nearest_samples(&example.boundaries_s, rate_hz);
         let stretch = ((STRETCH_S * rate_hz) as usize).max(2 * stft.len());
         for range in present_runs(&values, &boundaries).into_iter().flat_map(|run| blocks(run, stretch)) {
             let own = ndarray::aview1(&values[range]).insert_axis(Axis(0));

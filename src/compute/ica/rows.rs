@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::compute::filters::mirrored;
 use crate::compute::linalg::{Eigen, product, symmetric_eigen};
-use crate::compute::method::{Diagnostics, Input, Output};
+use crate::compute::method::{Diagnostics, Input, Output, touching};
 use crate::recording::{Samples, blocks, units};
 use crate::{Error, Progress, Result};
 
@@ -115,8 +115,7 @@ impl Rows {
         part: impl Fn(&Range<usize>, Range<isize>) -> Result<Array2<f64>>,
     ) -> Result<Array2<f64>> {
         let mut values = Array2::from_elem((count, range.len()), f64::NAN);
-        let touched = &self.runs[self.runs.partition_point(|run| run.end <= range.start)..];
-        for run in touched.iter().take_while(|run| run.start < range.end) {
+        for run in touching(&self.runs, &range) {
             let (start, end) = (run.start.max(range.start), run.end.min(range.end));
             let own = part(run, (start - run.start) as isize..(end - run.start) as isize)?;
             values.slice_mut(s![.., start - range.start..end - range.start]).assign(&own);
@@ -242,9 +241,5 @@ fn covariance(values: ArrayView2<f64>, progress: &Progress) -> Result<Array2<f64
 /// The input as it is, for a signal that gives nothing to separate. `reason` completes "Nothing was removed, because".
 pub(crate) fn unchanged(input: &Input, mut diagnostics: Diagnostics, reason: &str) -> Output {
     diagnostics.warnings.push(format!("Nothing was removed, because {reason}."));
-    Output {
-        cleaned: input.channels.iter().map(|channel| channel.samples.clone()).collect(),
-        diagnostics,
-        ..Output::default()
-    }
+    input.unchanged(diagnostics)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::SourceTime;
+use super::{Diagnostics, Output, SourceTime};
 use crate::recording::{BLOCK, Channel, Recording, Store, blocks};
 use crate::{Progress, Result};
 
@@ -28,6 +28,12 @@ pub(crate) struct Input {
 }
 
 impl Input {
+    /// The result when there is nothing to remove.
+    pub fn unchanged(&self, diagnostics: Diagnostics) -> Output {
+        let cleaned = self.channels.iter().map(|channel| channel.samples.clone()).collect();
+        Output { cleaned, diagnostics, ..Output::default() }
+    }
+
     /// The stretches in which every channel has every sample, and no boundary falls.
     pub fn runs(&self, progress: &Progress) -> Result<Vec<Range<usize>>> {
         let mut incomplete = Vec::new();
@@ -57,10 +63,7 @@ impl Input {
     /// The parts of the marked intervals that lie within `runs`.
     pub fn noise_within(&self, runs: &[Range<usize>]) -> Vec<Range<usize>> {
         let parts = self.noise.iter().flat_map(|marked| {
-            let touched = runs[runs.partition_point(|run| run.end <= marked.start)..].iter();
-            touched
-                .take_while(|run| run.start < marked.end)
-                .map(|run| run.start.max(marked.start)..run.end.min(marked.end))
+            touching(runs, marked).iter().map(|run| run.start.max(marked.start)..run.end.min(marked.end))
         });
         parts.collect()
     }
@@ -77,6 +80,12 @@ pub(crate) fn present_runs(values: &[f64], boundaries: &[usize]) -> Vec<Range<us
         }
     }
     split_at(runs, boundaries)
+}
+
+/// Those of the ascending `runs` that share a sample with `span`.
+pub(crate) fn touching<'a>(runs: &'a [Range<usize>], span: &Range<usize>) -> &'a [Range<usize>] {
+    let later = &runs[runs.partition_point(|run| run.end <= span.start)..];
+    &later[..later.partition_point(|run| run.start < span.end)]
 }
 
 fn extend_runs(runs: &mut Vec<Range<usize>>, first: usize, present: impl IntoIterator<Item = bool>) {

@@ -12,7 +12,7 @@ mod setting;
 mod source_time;
 
 pub use arrays::Cleaning;
-pub(crate) use input::{Input, present_runs};
+pub(crate) use input::{Input, present_runs, touching};
 pub(crate) use output::{Chart, Component, Diagnostics, Mark, Output, Style};
 pub(crate) use parameter::{Parameter, Settings, parameters};
 pub(crate) use run::{Fit, Outcome, Request};

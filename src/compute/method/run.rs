@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::{Input, Method, Output, Parameter, Problem, Scope, Selection, Settings, SourceTime};
 use crate::error::contain_panic;
-use crate::recording::{Channel, Interval, MemoryStore, Recording, Role, Samples, Store, units};
+use crate::recording::{Channel, Interval, MemoryStore, Recording, Role, Samples, Store, nearest_samples, units};
 use crate::{Error, Progress, Result};
 
 /// Channels in flight are limited to about this many samples, so that memory does not grow with the core count.
@@ -56,7 +56,7 @@ impl Request {
             rate_hz,
             len,
             noise: noise.filter(|range| !range.is_empty()).collect(),
-            boundaries: self.recording.boundaries_s.iter().map(|at| (at * rate_hz).round() as usize).collect(),
+            boundaries: nearest_samples(&self.recording.boundaries_s, rate_hz),
             source_time: self.source_time.clone(),
             recording: self.recording.clone(),
             examples: self.examples.clone(),

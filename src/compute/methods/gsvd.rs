@@ -82,7 +82,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     let mut diagnostics = Diagnostics::default();
     let mixture = Mixture::new(input, options.delays, &mut diagnostics, progress)?;
     if mixture.dimension() == 0 {
-        return Ok(mixture.unchanged(diagnostics));
+        return Ok(input.unchanged(diagnostics));
     }
 
     // The pair of matrices: the marked intervals, and the whole recording.

@@ -17,13 +17,11 @@ use ndarray::{Array2, ArrayView2, Axis};
 pub use super::local_ssa::Keep;
 use crate::compute::method::{
     Chart, Cleaning, Diagnostics, Input, Length, Mark, Marks, Method, Output, Problem, Scope, choice, parameters,
-    present_runs,
+    present_runs, touching,
 };
 use crate::compute::random::Random;
 use crate::compute::subspace::background::{Baseline, Gate, quiet_covariance, without_glitches};
-use crate::compute::subspace::embedding::{
-    Embedding, LONGEST_WINDOW, fill_blocks, long_runs, touching, window_samples,
-};
+use crate::compute::subspace::embedding::{Embedding, LONGEST_WINDOW, fill_blocks, long_runs, window_samples};
 use crate::compute::subspace::kernel::FeatureSpace;
 use crate::compute::subspace::kmeans::Centres;
 use crate::recording::units::{rounded, shown};
@@ -106,10 +104,8 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     let channel = &input.channels[0];
     let raw = channel.samples.all()?;
     let runs = long_runs(present_runs(&raw, &input.boundaries), window, input.rate_hz, &mut diagnostics);
-    let unchanged =
-        |diagnostics| Ok(Output { cleaned: vec![channel.samples.clone()], diagnostics, ..Output::default() });
     if runs.is_empty() {
-        return unchanged(diagnostics);
+        return Ok(input.unchanged(diagnostics));
     }
 
     // Embed.
@@ -125,7 +121,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     };
     let variance = total_variance(&embedding);
     if variance == 0.0 {
-        return unchanged(diagnostics);
+        return Ok(input.unchanged(diagnostics));
     }
 
     // Find the principal components in feature space.

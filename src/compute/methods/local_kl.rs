@@ -18,9 +18,9 @@ use ndarray::ArrayView2;
 
 use crate::compute::method::{
     Chart, Cleaning, Diagnostics, Input, Length, Mark, Marks, Method, Output, Problem, Scope, Style, choice,
-    parameters, present_runs,
+    parameters, present_runs, touching,
 };
-use crate::compute::subspace::embedding::{long_runs, touching};
+use crate::compute::subspace::embedding::long_runs;
 pub use crate::compute::subspace::frames::Rank;
 use crate::compute::subspace::frames::{Choices, Estimator, Partition};
 use crate::compute::subspace::whitening::Whitener;

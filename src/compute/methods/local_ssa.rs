@@ -111,7 +111,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     let raw = channel.samples.all()?;
     let runs = long_runs(present_runs(&raw, &input.boundaries), window, input.rate_hz, &mut diagnostics);
     if runs.is_empty() {
-        return Ok(Output { cleaned: vec![channel.samples.clone()], diagnostics, ..Output::default() });
+        return Ok(input.unchanged(diagnostics));
     }
 
     // Embed.

@@ -61,7 +61,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
     let mut diagnostics = Diagnostics::default();
     let mixture = Mixture::new(input, 1, &mut diagnostics, progress)?;
     if mixture.dimension() == 0 {
-        return Ok(mixture.unchanged(diagnostics));
+        return Ok(input.unchanged(diagnostics));
     }
 
     let total = mixture.sums(std::slice::from_ref(&(0..input.len)), &progress.part(0.3))?;

@@ -13,6 +13,7 @@ use crate::compute::method::{
     Band, Cleaning, Diagnostics, Input, Marks, Method, Output, Problem, Scope, Setting, Style, choice, parameters,
     present_runs,
 };
+use crate::compute::order::quantile;
 use crate::compute::spectrum::Analysis;
 use crate::recording::units::{number, rounded};
 use crate::{Error, Progress, Result};
@@ -76,7 +77,7 @@ fn clean(input: &Input, options: &Options, progress: &Progress) -> Result<Output
         diagnostics
             .warnings
             .push("No band stands out of the spectrum, so nothing was removed. Set bands to filter anyway.".into());
-        return Ok(Output { cleaned: vec![samples.clone()], diagnostics, ..Output::default() });
+        return Ok(input.unchanged(diagnostics));
     }
 
     let distance = |hz: f64| bands.iter().map(|band| (band.low_hz - hz).max(hz - band.high_hz)).fold(half_hz, f64::min);
@@ -136,9 +137,7 @@ fn prominent_bands(input: &Input, progress: &Progress) -> Result<Vec<Band>> {
     let segment = (input.len / 16).clamp(16, 128);
     let analysis = Analysis { rate_hz: input.rate_hz, range: 0..input.len, segment, boundaries: &input.boundaries };
     let spectrum = analysis.welch(&input.channels[0].samples, progress)?;
-    let mut sorted = spectrum.density.clone();
-    sorted.sort_by(f64::total_cmp);
-    let floor = sorted.get(sorted.len() / 4).map_or(0.0, |quartile| 3.0 * quartile);
+    let floor = 3.0 * quantile(spectrum.density.iter().copied(), 0.25);
     let mut bands: Vec<Band> = Vec::new();
     for [hz, _] in spectrum.points().filter(|&[_, density]| density > floor) {
         let high_hz = (hz + spectrum.step_hz).min(0.5 * input.rate_hz);

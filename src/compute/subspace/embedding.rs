@@ -6,7 +6,7 @@ use std::ops::Range;
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use crate::compute::method::{Diagnostics, Input, Length};
+use crate::compute::method::{Diagnostics, Input, Length, touching};
 use crate::recording::units::{clock, counted, rounded};
 use crate::{Error, Progress, Result};
 
@@ -79,12 +79,6 @@ impl<'a> Embedding<'a> {
 /// The samples of all vectors that touch `range`, in a signal of `len`.
 pub(crate) fn reach(range: &Range<usize>, window: usize, len: usize) -> Range<usize> {
     range.start.saturating_sub(window - 1)..(range.end + window - 1).min(len)
-}
-
-/// Those of the ascending `runs` that share a sample with `span`.
-pub(crate) fn touching<'a>(runs: &'a [Range<usize>], span: &Range<usize>) -> &'a [Range<usize>] {
-    let later = &runs[runs.partition_point(|run| run.end <= span.start)..];
-    &later[..later.partition_point(|run| run.start < span.end)]
 }
 
 /// The parts of the ascending `runs` that lie within `span`, counted from its start.

@@ -12,7 +12,7 @@ pub(crate) use spectral::Spectral;
 
 use super::{Camera, Figure, Tone, Trace, Traces};
 use crate::compute::method::{Chart, Component};
-use crate::recording::{Annotation, Channel, Interval, Recording, Samples, units};
+use crate::recording::{Annotation, Channel, Interval, Recording, Samples, nearest_samples, units};
 use crate::workflow::difference;
 use crate::{Error, Progress, Result};
 
@@ -169,7 +169,7 @@ impl Subject {
     }
 
     fn boundaries(&self, channel: &Channel) -> Vec<usize> {
-        self.before.boundaries_s.iter().map(|at| (at * channel.rate_hz).round() as usize).collect()
+        nearest_samples(&self.before.boundaries_s, channel.rate_hz)
     }
 }
 

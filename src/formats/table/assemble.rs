@@ -5,8 +5,7 @@ use super::body::{Body, Remark, Values};
 use super::clock::{TimeColumn, Timeline, UNIX_TIMES};
 use super::labels::is_time;
 use super::shape::Kind;
-use crate::formats::gaps::{self, Run};
-use crate::formats::{ReadOptions, limits, text, triggers};
+use crate::formats::{ReadOptions, gaps, limits, text, timing, triggers};
 use crate::recording::units::counted;
 use crate::recording::{Annotation, Channel, Recording, Role};
 use crate::{Error, ErrorKind, Result};
@@ -35,8 +34,7 @@ impl Table<'_> {
             let role = self.role(index, &numbers, timeline, &mut recording.warnings);
             let delay = ((timeline.first_s - origin_s) * timeline.rate_hz).round();
             limits::check_gap(delay, chosen.len())?;
-            let runs = timeline.grid.as_ref().map_or(&[Run { from: 0, at: 0 }][..], |grid| &grid.runs);
-            let runs: Vec<Run> = runs.iter().map(|run| Run { at: run.at + delay as usize, ..*run }).collect();
+            let runs = timing::delayed_runs(timeline.grid.as_ref(), delay as usize);
             let samples = gaps::spread(numbers.into(), &runs);
             let channel = Channel::new(&column.name, &column.unit, own_rate.unwrap_or(timeline.rate_hz), samples);
             recording.channels.push(Channel { role, ..channel });
@@ -97,8 +95,8 @@ impl Table<'_> {
         let mostly = |count: usize| numbers.len() > 8 && count * 10 >= numbers.len() * 8;
         let may_count = (self.unnamed[index] && index == 0) || triggers::is_counter_name(&column.name);
         let counts = may_count && mostly(steps().filter(|&step| step == 1.0).count());
-        let skips = steps().filter(|&step| step > 1.0).count();
-        if counts && skips > 0 && timeline.grid.as_ref().is_none_or(|grid| grid.runs.len() == 1) {
+        let skips = if counts { steps().filter(|&step| step > 1.0).count() } else { 0 };
+        if skips > 0 && timeline.grid.as_ref().is_none_or(|grid| grid.runs.len() == 1) {
             let (name, places) = (&column.name, counted(skips, "place"));
             warnings.push(format!("The counter “{name}” skips in {places}, so samples may have been lost there."));
         }

@@ -35,12 +35,11 @@ pub(super) fn detect(columns: &[Column], shape: &Shape) -> Vec<usize> {
     }
     // Whole numbers may count samples or milliseconds, so an unnamed column is the time only if it has fractions.
     let unnamed = || {
-        let (total, count) =
-            steps(0).fold((0.0, 0.0), |(total, count), step| (total + step.abs().min(1e3), count + 1.0));
         let mut sorted: Vec<f64> = steps(0).collect();
         sorted.sort_by(f64::total_cmp);
-        let usual = sorted.get(sorted.len() / 2).copied().unwrap_or(total / count);
-        let even = steps(0).filter(|step| (step / usual - 1.0).abs() < 0.55).count() as f64 >= 0.9 * count;
+        let usual = *sorted.get(sorted.len() / 2)?;
+        let even =
+            steps(0).filter(|step| (step / usual - 1.0).abs() < 0.55).count() as f64 >= 0.9 * sorted.len() as f64;
         let has_fractions = shape.sampled(0).any(|value| value.fract() != 0.0);
         (shape.kinds.len() > 1 && columns[0].name.is_empty() && usual > 0.0 && even && has_fractions).then_some(0)
     };

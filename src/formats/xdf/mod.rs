@@ -6,9 +6,9 @@ use std::path::Path;
 
 use super::binary::Scale;
 use super::file::DataFile;
-use super::gaps::{self, Run};
+use super::gaps;
 use super::stored::Matrix;
-use super::timing::{self, Grid};
+use super::timing::{self, Grid, delayed_runs};
 use super::{Preview, ReadOptions, finish, import, limits};
 use crate::recording::units::{counted, number, rounded};
 use crate::recording::{Annotation, Channel, Recording};
@@ -118,8 +118,7 @@ fn assemble(
         limits::check_gap(delay, placed.stream.count).map_err(|error| {
             crate::Error::input(error.cause(), "Its streams' clocks disagree. Choose one stream with --variable.")
         })?;
-        let own = placed.grid.as_ref().map_or(&[Run { from: 0, at: 0 }][..], |grid| &grid.runs);
-        let runs: Vec<Run> = own.iter().map(|run| Run { at: run.at + delay as usize, ..*run }).collect();
+        let runs = delayed_runs(placed.grid.as_ref(), delay as usize);
         let restarts = placed.grid.iter().flat_map(|grid| &grid.restarts);
         recording.boundaries_s.extend(restarts.map(|&at| (at as f64 + delay) / placed.rate_hz));
         let stream = &mut placed.stream;

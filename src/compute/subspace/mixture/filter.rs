@@ -10,7 +10,7 @@ use ndarray::{Array2, Array3, Axis, s};
 use super::decomposition::inverse;
 use super::{Block, Decomposition, MANY_CHANNELS, TILE};
 use crate::compute::linalg::product;
-use crate::compute::subspace::embedding::touching;
+use crate::compute::method::touching;
 use crate::compute::subspace::simd::add_correlation;
 use crate::recording::blocks;
 use crate::{Progress, Result};

@@ -23,7 +23,7 @@ pub(crate) use sums::Sums;
 pub(crate) use tracking::Course;
 pub use tracking::Memory;
 
-use crate::compute::method::{Diagnostics, Input, Output, present_runs};
+use crate::compute::method::{Diagnostics, Input, present_runs};
 use crate::recording::blocks;
 use crate::recording::units::listed;
 use crate::{Error, Progress, Result};
@@ -112,12 +112,6 @@ impl Mixture {
     /// The length of a vector.
     pub fn dimension(&self) -> usize {
         self.used.len() * self.delays
-    }
-
-    /// The result when there is nothing to separate.
-    pub fn unchanged(&self, diagnostics: Diagnostics) -> Output {
-        let cleaned = self.input.channels.iter().map(|channel| channel.samples.clone()).collect();
-        Output { cleaned, diagnostics, ..Output::default() }
     }
 
     /// The samples in `span` as they are given, one used channel a row.

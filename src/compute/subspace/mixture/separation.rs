@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::filter::Filter;
 use super::{BLOCK, Course, Mixture, in_batches};
-use crate::compute::method::{Chart, Component, Diagnostics, Output, Selection, Style};
-use crate::compute::subspace::embedding::{reach, short_runs_warning, touching};
+use crate::compute::method::{Chart, Component, Diagnostics, Output, Selection, Style, touching};
+use crate::compute::subspace::embedding::{reach, short_runs_warning};
 use crate::compute::subspace::simd::add_correlation;
 use crate::recording::{Samples, blocks};
 use crate::{Progress, Result};
@@ -46,7 +46,7 @@ impl Separation {
             })
         })?;
 
-        let mut output = self.mixture.unchanged(self.diagnostics.clone());
+        let mut output = self.mixture.input.unchanged(self.diagnostics.clone());
         output.diagnostics.warnings.extend(short_runs_warning(left, *delays, input.rate_hz));
         for (&index, sink) in used.iter().zip(sinks) {
             output.cleaned[index] = sink.finish()?;

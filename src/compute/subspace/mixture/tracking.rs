@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Decomposition, Mixture, Sums, in_batches};
-use crate::compute::method::{Diagnostics, Length, choice};
-use crate::compute::subspace::embedding::touching;
+use crate::compute::method::{Diagnostics, Length, choice, touching};
+use crate::compute::order::quantile;
 use crate::recording::blocks;
 use crate::recording::units::{clock, rounded};
 use crate::{Error, Progress, Result};
@@ -43,11 +43,8 @@ impl Course {
 
     /// For each component, the median over the steps of one of its figures.
     pub fn typical(&self, figures: impl Fn(&Decomposition) -> &[f64]) -> Vec<f64> {
-        let median = |index: usize| {
-            let mut all: Vec<f64> = self.steps.iter().filter_map(|step| figures(step).get(index).copied()).collect();
-            all.sort_by(f64::total_cmp);
-            all[all.len() / 2]
-        };
+        let median =
+            |index: usize| quantile(self.steps.iter().filter_map(|step| figures(step).get(index).copied()), 0.5);
         (0..self.components()).map(median).collect()
     }
 }
